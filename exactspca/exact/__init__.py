@@ -1,0 +1,1 @@
+"""Exact numbers: rationals, integer matrices and sums of eigenvalues."""

@@ -1,0 +1,61 @@
+"""The sum of the largest eigenvalues of one symmetric matrix."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from flint import fmpz_poly
+
+from exactspca.exact.eigen import Eigensystem, diagonalize, guard_bits
+from exactspca.exact.integers import Integers, bit_length, isqrt, shifted, to_flint
+
+
+class Block:
+    """Λ_count(√W·matrix·√W) for a symmetric integer matrix and positive integer weights W, by default all 1."""
+
+    def __init__(self, matrix: Integers, count: int, weights: Integers | None = None) -> None:
+        self.matrix = matrix
+        self.count = min(count, len(matrix))
+        self.weights = weights
+        self._eigensystem: Eigensystem | None = None
+
+    @cached_property
+    def _similar(self) -> Integers:
+        """An integer matrix with the same eigenvalues."""
+        return self.matrix if self.weights is None else self.matrix * self.weights
+
+    @cached_property
+    def exponent(self) -> int:
+        """Every entry of the weighted matrix is below 2^exponent in size."""
+        return bit_length(self._similar)
+
+    def rounded(self, bits: int) -> Integers:
+        """The weighted matrix in units of 2^(exponent − bits), each entry off by less than one unit."""
+        if self.weights is None:
+            return shifted(self.matrix, bits - self.exponent)
+        squares = shifted(self._similar * self._similar.T, 2 * (bits - self.exponent))
+        return isqrt(squares) * np.sign(self.matrix)
+
+    def eigensystem(self, accuracy: int) -> Eigensystem:
+        """Eigenvalues good to `accuracy` bits of the largest entry, in the units of `rounded(result.bits)`."""
+        bits = max(accuracy, 20) + guard_bits(len(self.matrix))
+        if self._eigensystem is None or self._eigensystem.bits < bits:
+            self._eigensystem = diagonalize(self.rounded(bits), bits)
+        return self._eigensystem
+
+    def enclosure(self, accuracy: int) -> tuple[Fraction, Fraction]:
+        if self.count == len(self.matrix) or not self.exponent:
+            trace = Fraction(self._similar.trace())
+            return trace, trace
+        system = self.eigensystem(accuracy)
+        total, error = system.values[: self.count].sum(), self.count * (system.radius + len(self.matrix))
+        unit = Fraction(2) ** (self.exponent - system.bits)
+        return (total - error) * unit, (total + error) * unit
+
+    def characteristic_polynomial(self) -> fmpz_poly:
+        return to_flint(self._similar).charpoly()
+
+    def same_as(self, other: Block) -> bool:
+        return self.count == other.count and np.array_equal(self._similar, other._similar)

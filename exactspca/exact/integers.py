@@ -1,0 +1,60 @@
+"""Kernels on integer arrays, which hold either int64 or Python integers (dtype object)."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from flint import fmpz_mat
+from numpy.typing import NDArray
+
+Integers = NDArray[Any]
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+isqrt = np.frompyfunc(math.isqrt, 1, 1)
+_to_int = np.frompyfunc(int, 1, 1)
+
+
+def bit_length(array: Integers) -> int:
+    """The least b with every |entry| < 2^b."""
+    return max(int(array.max()), -int(array.min())).bit_length() if array.size else 0
+
+
+def shifted(array: Any, bits: int) -> Any:
+    """⌊array·2^bits⌋ for Python integers and `bits` of either sign."""
+    return array << bits if bits >= 0 else array >> -bits
+
+
+def to_flint(matrix: Integers) -> fmpz_mat:
+    return fmpz_mat(*matrix.shape, matrix.ravel().tolist())
+
+
+def from_flint(matrix: fmpz_mat) -> Integers:
+    return np.array([int(entry) for entry in matrix.entries()], dtype=object).reshape(matrix.nrows(), matrix.ncols())
+
+
+def matmul(left: Integers, right: Integers) -> Integers:
+    """The exact product of two matrices, as Python integers."""
+    rows, inner = left.shape
+    columns = right.shape[1]
+    # Below this many multiplications per entry, converting costs more than it saves.
+    if rows * inner * columns > 3 * (rows * inner + inner * columns + rows * columns):
+        if max(bit_length(left), 1) + max(bit_length(right), 1) + inner.bit_length() < 63:
+            return (left.astype(np.int64, order="C") @ right.astype(np.int64, order="F")).astype(object)
+        return from_flint(to_flint(left) * to_flint(right))
+    return left.astype(object) @ right.astype(object)
+
+
+def to_floats(array: Integers, bits: int | None = None) -> Floats:
+    """About array / 2^bits, whatever the size of the integers; by default every |entry| comes out below 1."""
+    size = bit_length(array)
+    excess = max(size - 900, 0)
+    return np.ldexp((array >> excess if excess else array).astype(float), excess - (size if bits is None else bits))
+
+
+def from_floats(array: Floats, bits: int) -> Integers:
+    """About array·2^bits as Python integers, for entries of moderate size."""
+    kept = min(bits, 500)
+    return _to_int(np.rint(np.ldexp(array, kept))) << (bits - kept)

@@ -1,0 +1,1 @@
+"""What is to be solved: the exact covariance matrix, its provenance, and the constraints."""
