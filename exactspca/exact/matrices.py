@@ -3,19 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exactspca.errors import InputError
 from exactspca.exact.integers import Integers
 from exactspca.exact.rationals import to_fraction
 
 MAX_DENOMINATOR_BITS = 200_000
-MAX_TOTAL_BITS = 2**34
+MAX_TOTAL_BITS = 2**33
+MAX_ENTRIES = 50_000_000
+
+
+class EntryError(InputError):
+    """One entry is not a finite number. A caller that knows where the table came from restates the position."""
+
+    def __init__(self, row: int, column: int, reason: str) -> None:
+        super().__init__(row, column, reason)
+        self.row, self.column, self.reason = row, column, reason
+
+    def __str__(self) -> str:
+        return f"entry [{self.row}, {self.column}]: {self.reason}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,18 +40,28 @@ class RationalMatrix:
     denominator: int = 1
 
     def reduced(self) -> RationalMatrix:
-        divisor = self.denominator
-        for row in self.numerators:
-            divisor = math.gcd(divisor, *row)
-            if divisor == 1:
-                return self
-        return RationalMatrix(self.numerators // divisor, self.denominator // divisor)
+        divisor = common_divisor(self.numerators, self.denominator)
+        return self if divisor == 1 else RationalMatrix(self.numerators // divisor, self.denominator // divisor)
 
     def entry(self, row: int, column: int) -> Fraction:
         return Fraction(self.numerators[row, column], self.denominator)
 
     def transposed(self) -> RationalMatrix:
         return RationalMatrix(self.numerators.T, self.denominator)
+
+
+def common_divisor(matrix: Integers, divisor: int = 0) -> int:
+    """The greatest common divisor of `divisor` and all entries."""
+    for row in matrix:
+        if divisor == 1:
+            break
+        divisor = math.gcd(divisor, *row.tolist())
+    return divisor
+
+
+def require_size(entries: int) -> None:
+    if entries > MAX_ENTRIES:
+        raise InputError(f"the table has more than {MAX_ENTRIES:,} cells; give fewer features or samples, or a factor")
 
 
 def require_storable(entries: int, bits: int) -> None:
@@ -49,15 +73,20 @@ def require_storable(entries: int, bits: int) -> None:
         )
 
 
-def from_fractions(rows: Sequence[Sequence[Fraction]]) -> RationalMatrix:
+def common_denominator(denominators: Iterable[int]) -> int:
     common = 1
-    for denominator in {entry.denominator for row in rows for entry in row}:
+    for denominator in set(denominators):
         common = math.lcm(common, denominator)
         if common.bit_length() > MAX_DENOMINATOR_BITS:
             raise InputError(
                 f"the common denominator of the entries has more than {MAX_DENOMINATOR_BITS} bits; "
                 "round them to decimals"
             )
+    return common
+
+
+def from_fractions(rows: Sequence[Sequence[Fraction]]) -> RationalMatrix:
+    common = common_denominator(entry.denominator for row in rows for entry in row)
     require_storable(sum(map(len, rows)), common.bit_length())
     numerators = [[entry.numerator * (common // entry.denominator) for entry in row] for row in rows]
     return RationalMatrix(np.array(numerators, dtype=object), common)
@@ -67,37 +96,52 @@ def to_rational_matrix(table: Any) -> RationalMatrix:
     """The exact entries of an array, DataFrame, nested list, or scipy, sympy or flint matrix."""
     if isinstance(table, RationalMatrix):
         return table
-    array = _to_array(table)
-    if array.ndim != 2 or not array.size:
-        raise InputError(
-            f"expected a non-empty table with rows of equal length, not one of shape {array.shape}; "
-            "give a two-dimensional array or a list of rows"
-        )
+    array = to_array(table)
     if array.dtype.kind in "biu":
         return RationalMatrix((array.astype(np.int64) if array.dtype.kind == "b" else array).astype(object))
-    if array.dtype.kind == "f" and array.itemsize <= 8 and np.isfinite(array).all():
-        return _from_doubles(array.astype(float))
+    types = set(map(type, array.flat)) if array.dtype == object else None
+    if types == {int}:
+        return RationalMatrix(array.copy())
+    if types == {float} or (array.dtype.kind == "f" and array.itemsize <= 8):
+        doubles = array.astype(float)
+        if np.isfinite(doubles).all():
+            return _from_doubles(doubles)
     rows: list[list[Fraction]] = [[] for _ in array]
     for (row, column), entry in np.ndenumerate(array):
         try:
             rows[row].append(to_fraction(entry))
         except InputError as error:
-            raise InputError(f"entry [{row}, {column}]: {error}") from None
+            raise EntryError(row, column, str(error)) from None
     return from_fractions(rows)
 
 
-def _to_array(table: Any) -> Any:
+def to_array(table: Any) -> NDArray[Any]:
+    """A non-empty two-dimensional array with the table's entries, none of them rounded."""
+    if isinstance(table, str | os.PathLike):
+        raise InputError("expected a table, not text or a path; to read a file, use Instance.read")
+    require_size(math.prod(getattr(table, "shape", ())))
+    array = _unchecked_array(table)
+    if array.ndim != 2 or not array.size:
+        raise InputError(
+            f"expected a non-empty table with rows of equal length, not one of shape {array.shape}; "
+            "give a two-dimensional array or a list of rows"
+        )
+    return array
+
+
+def _unchecked_array(table: Any) -> Any:
     if isinstance(table, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(table), np.nan, table.data.astype(object))
     if isinstance(table, np.ndarray):
         return np.asarray(table)
-    if hasattr(table, "toarray"):
-        return table.toarray()
     if hasattr(table, "columns") and hasattr(table, "to_numpy"):
         # Columns of mixed types would meet in float64, which rounds large integers.
         if len(set(map(str, table.dtypes))) == 1:
             return table.to_numpy()
-        return np.array([np.asarray(table[name], dtype=object) for name in table.columns], dtype=object).T
+        columns = [column for _, column in table.items()] if hasattr(table, "iloc") else table.iter_columns()
+        return np.array([column.to_list() for column in columns], dtype=object).T
+    if hasattr(table, "toarray"):
+        return table.toarray()
     try:
         return np.array(table.tolist() if hasattr(table, "tolist") else table, dtype=object)
     except ValueError:
@@ -105,6 +149,8 @@ def _to_array(table: Any) -> Any:
 
 
 def _from_doubles(array: Any) -> RationalMatrix:
+    if abs(array).max() < 2**62 and (array == np.rint(array)).all():
+        return RationalMatrix(array.astype(np.int64).astype(object))
     fractions, exponents = np.frexp(array)
     mantissas = np.ldexp(fractions, 53).astype(np.int64)
     trailing_zeros = np.maximum(np.frexp((mantissas & -mantissas).astype(float))[1] - 1, 0)

@@ -1,0 +1,202 @@
+"""An exact covariance matrix, the names of its features, and how it was obtained."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from exactspca.errors import InputError
+from exactspca.exact.rationals import to_fraction
+from exactspca.problem.covariance import Covariance, Dense
+from exactspca.problem.moments import SCALE_DIGITS, sample_covariance, standardized, weighted_factor
+from exactspca.problem.validation import check_definiteness, refuse_damaged_covariance, symmetrized
+from exactspca.readers import Dialect, Table, read_grid
+from exactspca.readers.objects import grid_from_object
+from exactspca.readers.selection import Selection, is_square, rectangular_table, square_table
+from exactspca.readers.spelling import counted, feature_names, listed
+
+__all__ = ["Instance"]
+
+_KINDS = ("covariance", "data", "factor")
+_STANDARDIZED = f", standardised (1/σ rounded to {SCALE_DIGITS} digits)"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """What a proof is about. Build one with `from_covariance`, `from_factor`, `from_data` or `read`.
+
+    Nothing is rounded: decimal text is the decimal it spells, and a float is the dyadic rational it stores.
+
+    Attributes:
+        features: Distinct names; the 0-based positions as text where the input has none.
+        description: One line that says how the input was read.
+        notes: One line for each thing that was left out, repaired or assumed.
+
+    >>> Instance.from_covariance([[2, "1/3"], ["1/3", 1]], features=["x", "y"])
+    <Instance: covariance matrix, 2 features>
+    """
+
+    covariance: Covariance
+    features: tuple[str, ...]
+    description: str
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        covariance = self.covariance
+        for array in [covariance.matrix] if isinstance(covariance, Dense) else [covariance.rows, covariance.weights]:
+            array.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"<Instance: {self.description}>"
+
+    @classmethod
+    def from_covariance(
+        cls, matrix: Any, *, features: Iterable[str] | None = None, standardize: bool = False
+    ) -> Instance:
+        """From a symmetric matrix that is positive semidefinite, both up to rounding."""
+        table = square_table(grid_from_object(matrix), Selection())
+        return _from_covariance(_with_features(table, features, axis=1), standardize)
+
+    @classmethod
+    def from_factor(
+        cls, factor: Any, weights: Any = None, *, features: Iterable[str] | None = None, standardize: bool = False
+    ) -> Instance:
+        """The matrix factor·diag(weights)·factorᵀ, which is never formed. The factor has one row per feature."""
+        table = rectangular_table(grid_from_object(factor), Selection())
+        return _from_factor(_with_features(table, features, axis=0), weights, standardize)
+
+    @classmethod
+    def from_data(
+        cls, data: Any, *, features: Iterable[str] | None = None, standardize: bool = False, ddof: int = 1
+    ) -> Instance:
+        """The covariance of a table with samples in rows: centred exactly and divided by samples − ddof."""
+        table = rectangular_table(grid_from_object(data), Selection())
+        return _from_data(_with_features(table, features, axis=1), standardize, _checked_ddof(ddof))
+
+    @classmethod
+    def read(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        kind: str | None = None,
+        standardize: bool = False,
+        ddof: int = 1,
+        columns: Iterable[str | int] | None = None,
+        drop: Iterable[str | int] | None = None,
+        transpose: bool = False,
+        drop_incomplete: bool = False,
+        header: bool | None = None,
+        skip_lines: int = 0,
+        delimiter: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+        variable: str | None = None,
+    ) -> Instance:
+        """From a text table, .xlsx, .npy, .npz, Matrix Market or .mat file, gzipped or not; "-" is standard input.
+
+        Args:
+            kind: "covariance", "data" or "factor". By default a square table must be a covariance matrix, and any
+                other is data with samples in rows.
+            standardize: Divide each feature by its standard deviation.
+            ddof: The covariance of data is divided by samples − ddof; 0 or 1.
+            columns: Keep only these columns, in this order; by name, or by 0-based position.
+            drop: Leave out these columns.
+            transpose: Exchange rows and columns before anything is chosen or dropped.
+            drop_incomplete: Leave out rows with missing values.
+            header: Whether the first row holds names. Like the rest, it is needed only where the file is ambiguous.
+            skip_lines: Ignore so many lines at the top.
+            delimiter: One character, "tab" or "space".
+            decimal: The decimal mark, "." or ",".
+            encoding: The text encoding, such as "cp1251".
+            sheet: The sheet of a workbook.
+            variable: The array in an .npz or .mat file.
+        """
+        if kind is not None and kind not in _KINDS:
+            raise InputError(f"the kind {kind!r} is unknown; choose one of {listed(_KINDS)}")
+        ddof = _checked_ddof(ddof)
+        selection = Selection.of(columns, drop, drop_incomplete)
+        grid = read_grid(path, Dialect(header, skip_lines, delimiter, decimal, encoding, sheet, variable))
+        if transpose:
+            grid = grid.transposed()
+        if kind == "covariance" or (kind is None and is_square(grid)):
+            if kind is None and selection != Selection():
+                # A part of a square data table can be symmetric by chance, so the whole table has to be.
+                whole = square_table(grid, Selection(drop_incomplete=True))
+                symmetrized(whole.matrix, feature_names(whole.columns, len(whole.matrix.numerators))[0])
+            instance = _from_covariance(square_table(grid, selection), standardize)
+        elif kind == "factor":
+            instance = _from_factor(rectangular_table(grid, selection), None, standardize)
+        else:
+            table = rectangular_table(grid, selection)
+            if kind is None and not selection.columns:
+                refuse_damaged_covariance(table.matrix)
+            instance = _from_data(table, standardize, ddof)
+        return replace(instance, description=f"transposed {instance.description}") if transpose else instance
+
+
+def _from_covariance(table: Table, standardize: bool) -> Instance:
+    names, renamed = feature_names(table.columns, len(table.matrix.numerators))
+    covariance, averaged = symmetrized(table.matrix, names)
+    notes = table.notes + renamed + averaged + check_definiteness(covariance, names)
+    description = f"covariance matrix, {counted(len(names), 'feature')}" + _STANDARDIZED * bool(standardize)
+    return Instance(standardized(covariance, names) if standardize else covariance, names, description, notes)
+
+
+def _from_factor(table: Table, weights: Any, standardize: bool) -> Instance:
+    size, width = table.matrix.numerators.shape
+    names, renamed = feature_names(table.rows, size)
+    factor = weighted_factor(table.matrix, [Fraction(1)] * width if weights is None else _weights(weights, width))
+    description = f"factor, {counted(size, 'feature')} in rows × {counted(width, 'column')}"
+    description += ", weighted" * (weights is not None) + _STANDARDIZED * bool(standardize)
+    return Instance(standardized(factor, names) if standardize else factor, names, description, table.notes + renamed)
+
+
+def _from_data(table: Table, standardize: bool, ddof: int) -> Instance:
+    samples, size = table.matrix.numerators.shape
+    names, renamed = feature_names(table.columns, size)
+    covariance = sample_covariance(table.matrix, ddof)
+    description = f"data table, {counted(samples, 'sample')} in rows × {counted(size, 'feature')}, centred"
+    description += f"{_STANDARDIZED * bool(standardize)}, ddof {ddof}"
+    notes = table.notes + renamed
+    return Instance(standardized(covariance, names) if standardize else covariance, names, description, notes)
+
+
+def _checked_ddof(ddof: Any) -> int:
+    if ddof not in (0, 1):
+        raise InputError(f"ddof must be 0 or 1, not {ddof!r}")
+    return int(ddof)
+
+
+def _weights(weights: Any, width: int) -> list[Fraction]:
+    if hasattr(weights, "entries"):
+        weights = weights.entries()
+    try:
+        exact = [to_fraction(weight) for weight in weights]
+    except TypeError:
+        exact = []
+    except InputError as error:
+        raise InputError(f"weights: {error}") from None
+    if len(exact) != width or isinstance(weights, str):
+        raise InputError(f"the factor has {counted(width, 'column')}; give a list with one weight for each")
+    if min(exact) < 0:
+        raise InputError(f"weight {exact.index(min(exact))} is negative; give weights of at least 0")
+    return exact
+
+
+def _with_features(table: Table, features: Iterable[str] | None, axis: int) -> Table:
+    if features is None:
+        return table
+    size = table.matrix.numerators.shape[axis]
+    if isinstance(features, str) or not isinstance(features, Iterable):
+        raise InputError(f"features must be a list of {counted(size, 'name')}, not {features!r:.40}")
+    names = tuple(map(str, features))
+    if len(names) != size:
+        raise InputError(f"{counted(len(names), 'name')} for {counted(size, 'feature')}; give one name for each")
+    if len(set(names)) != size:
+        repeated = [name for name, unique in zip(names, feature_names(names, size)[0]) if name != unique]
+        raise InputError(f"feature names are repeated: {listed(repeated)}; make them distinct")
+    return replace(table, columns=names) if axis else replace(table, rows=names)

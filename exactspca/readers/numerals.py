@@ -1,0 +1,134 @@
+"""Exact values of a grid of text, under one decimal mark."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from exactspca.errors import InputError
+from exactspca.exact.matrices import EntryError, RationalMatrix, common_denominator, require_storable
+from exactspca.exact.rationals import parse_decimal, parse_rational
+from exactspca.readers.grid import Grid
+from exactspca.readers.spelling import GROUP_SPACES, MINUS_SIGNS, is_number, quoted
+
+_CHUNK = 4096
+_PLAIN_LENGTH = 400
+_ASCII_MINUS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-"))
+_OTHER_MARK = {".": ",", ",": "."}
+# 1,234 and 1.234: either a decimal or a thousand and more.
+_TWO_WAYS = re.compile(rf"[-+{MINUS_SIGNS}]?[1-9][0-9]{{0,2}}[.,][0-9]{{3}}")
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}([{groups}{GROUP_SPACES}])[0-9]{{3}}(?:\1[0-9]{{3}})*(?:[{mark}][0-9]*)?")
+    for mark, groups in ((".", ","), (",", ". "))
+}
+
+
+def parse_grid(grid: Grid) -> RationalMatrix:
+    """Raises EntryError at the first cell that is not a finite number."""
+    cells, width = grid.cells.ravel(), grid.cells.shape[1]
+    mark = grid.decimal or _decimal_mark(grid)
+    numerators = np.empty(cells.size, dtype=object)
+    exponents = np.zeros(cells.size, dtype=np.int64)
+    divisors: dict[int, int] = {}
+    for start in range(0, cells.size, _CHUNK):
+        chunk = cells[start : start + _CHUNK].tolist()
+        if plain := _parse_plain(chunk, mark):
+            numerators[start : start + _CHUNK], exponents[start : start + _CHUNK] = plain
+            continue
+        for index, cell in enumerate(chunk, start):
+            try:
+                numerators[index], exponents[index], divisor = _parse_cell(cell, mark)
+            except InputError as error:
+                raise EntryError(*divmod(index, width), str(error)) from None
+            if divisor > 1:
+                divisors[index] = divisor
+
+    exponents[numerators == 0] = 0
+    lowest = min(int(exponents.min()), 0)
+    exponents -= lowest
+    common = common_denominator(divisors.values())
+    require_storable(cells.size, int(exponents.mean() * 10 / 3) + common.bit_length())
+    powers = np.zeros(int(exponents.max()) + 1, dtype=object)
+    for exponent in np.flatnonzero(np.bincount(exponents)).tolist():
+        powers[exponent] = 10**exponent * common
+    numerators *= powers[exponents]
+    for index, divisor in divisors.items():
+        numerators[index] //= divisor
+    return RationalMatrix(numerators.reshape(grid.cells.shape), 10**-lowest * common).reduced()
+
+
+def _parse_plain(cells: list[str], mark: str) -> tuple[list[int], list[int]] | None:
+    """Mantissas and exponents, if all cells are short ASCII decimals. Several times faster than the general way."""
+    # With these characters alone, and no sign after the mark, int() refuses every malformed decimal.
+    joined = "0".join(cells).encode(errors="replace")
+    if joined.translate(None, f"0123456789+-eE{mark}".encode()) or max(map(len, cells)) > _PLAIN_LENGTH:
+        return None
+    if f"{mark}-".encode() in joined or f"{mark}+".encode() in joined:
+        return None
+    mantissas, exponents = [], []
+    try:
+        for cell in map(str.lower, cells) if b"E" in joined else cells:
+            digits, scientific, exponent = cell.partition("e")
+            whole, _, fraction = digits.partition(mark)
+            mantissas.append(int(whole + fraction))
+            exponents.append(int(exponent) - len(fraction) if scientific else -len(fraction))
+    except ValueError:
+        return None
+    return (mantissas, exponents) if max(max(exponents), -min(exponents)) <= _PLAIN_LENGTH else None
+
+
+def _parse_cell(cell: str, mark: str) -> tuple[int, int, int]:
+    """(m, e, q) such that the cell spells m·10^e / q."""
+    if not is_number(cell):
+        raise InputError(f"{quoted(cell)} is not a plain number; correct it, or leave out the column (--drop)")
+    text = cell.translate(_ASCII_MINUS)
+    if grouped := _GROUPED[mark].fullmatch(text):
+        text = text.replace(grouped[1], "")
+    if _OTHER_MARK[mark] in text:
+        raise InputError(f"{quoted(cell)} does not fit the decimal mark {mark!r}; correct it, or set --decimal")
+    text = text.replace(mark, ".")
+    if decimal := parse_decimal(text):
+        return *decimal, 1
+    fraction = parse_rational(text)
+    return fraction.numerator, 0, fraction.denominator
+
+
+def _decimal_mark(grid: Grid) -> str:
+    """The decimal mark that the cells show. A cell such as 1,234 is read only if others leave no doubt."""
+    comma = next(_marked(grid, ","), None)
+    point = next(_marked(grid, "."), None)
+    if comma is None and (point is None or not grid.continental):
+        return "."
+    for mark, other in _OTHER_MARK.items():
+        for _, _, cell in _marked(grid, other):
+            if not _TWO_WAYS.fullmatch(cell):
+                # 1,234.5 and 1,234,567 show that the comma groups digits; 0,5 shows that it does not.
+                if _GROUPED[mark].fullmatch(cell.translate(_ASCII_MINUS)):
+                    return mark
+                break
+    plain = {mark: any(not _TWO_WAYS.fullmatch(cell) for *_, cell in _marked(grid, mark)) for mark in ".,"}
+    if comma is None or point is None:
+        mark = "," if comma else "."
+        if plain[mark]:
+            return mark
+    doubtful = point if point and (comma is None or (plain[","] and not plain["."])) else comma
+    assert doubtful is not None
+    row, column, cell = doubtful
+    if _TWO_WAYS.fullmatch(cell):
+        reason = f"{quoted(cell)} may be a decimal or have a thousands separator; pass --decimal . or --decimal ,"
+    else:
+        reason = f"{quoted(cell)} has a decimal comma, but other cells have decimal points; use one mark throughout"
+    raise EntryError(row, column, reason)
+
+
+def _marked(grid: Grid, mark: str) -> Iterator[tuple[int, int, str]]:
+    """The numbers that contain the mark, with their positions."""
+    cells = grid.cells.ravel()
+    for start in range(0, cells.size, _CHUNK):
+        chunk = cells[start : start + _CHUNK].tolist()
+        if mark in "".join(chunk):
+            for index, cell in enumerate(chunk, start):
+                if mark in cell and is_number(cell):
+                    yield *divmod(index, grid.cells.shape[1]), cell
