@@ -1,0 +1,95 @@
+"""How much work a method would be, estimated from the shape of the problem alone.
+
+Counts are kept as base-10 logarithms, since a hopeless one can have millions of digits.
+"""
+
+from __future__ import annotations
+
+import math
+
+from exactspca.errors import InputError
+from exactspca.problem.problem import Problem
+
+DEFAULT_SIZE_LIMIT = 10**9
+
+
+def require_feasible_size(problem: Problem, method: str, rank: int, size_limit: int) -> None:
+    """Refuse a run that is too large already at this rank."""
+    steps = log_steps(problem, method, rank)
+    if steps > math.log10(size_limit):
+        raise InputError(
+            f"the method {method} would take about {_power_text(steps)} steps or more on {problem.covariance.size} "
+            f"features of rank at least {rank}, above the limit of {_power_text(math.log10(size_limit))}; "
+            "use --method auto, or raise the limit with --size-limit N (size_limit= in Python)"
+        )
+
+
+def log_steps(problem: Problem, method: str, rank: int) -> float:
+    """Regions times the work in each, plus the factorization, whose numbers grow with the rank."""
+    size, groups = problem.covariance.size, problem.groups
+    width = min(rank * (rank + 1) // 2, size)
+    dimension = groups * width
+    setup = math.log10(size * (rank**4 + groups**2 * min(size, groups * problem.capacity) * problem.disjoint + 1))
+    if dimension <= 1:
+        return setup
+    hyperplanes = _log_circuits(size, groups, size) if problem.disjoint else _log_choose(size, 2)
+    cells = _log_cells(hyperplanes, dimension)
+    if method == "arrangement":
+        cells = cells if problem.disjoint else min(cells, _log_factorial(size))
+        return _log_sum([setup, cells + _log_sum([hyperplanes, math.log10(30 * groups * size)])])
+    if problem.disjoint:
+        used = min(size, groups * problem.capacity)
+        cones = min(cells, _log_assignments(problem), groups * (_log_top_sets(size, used, width) + math.log10(used)))
+        walls = _log_circuits(size, groups, problem.capacity)
+    else:
+        fewer = min(problem.sparsity, size - problem.sparsity)
+        cones = min(_log_choose(size, fewer), _log_top_sets(size, fewer, width))
+        walls = math.log10(1 + fewer * (size - fewer))
+    return _log_sum([setup, cones + walls + math.log10(50 * dimension)])
+
+
+def _log_cells(hyperplanes: float, dimension: int) -> float:
+    """m hyperplanes through the origin of q dimensions make about 2·m^(q−1)/(q−1)! cells."""
+    return math.log10(2) + (dimension - 1) * hyperplanes - _log_factorial(dimension - 1)
+
+
+def _log_circuits(size: int, components: int, exits: int) -> float:
+    """Circuits through k of the vertices t, u_1, …, u_d, if all but one of them can be left in `exits` ways."""
+    return _log_sum(
+        [
+            _log_choose(components + 1, k)
+            + _log_factorial(k - 1)
+            + math.log10(size / 2)
+            + (k - 1) * math.log10(exits + 1)
+            for k in range(2, min(components, size) + 2)
+        ]
+    )
+
+
+def _log_top_sets(size: int, count: int, dimension: int) -> float:
+    """The order of the number of ways to cut `count` of `size` points off with a hyperplane."""
+    return dimension // 2 * math.log10(size) + (dimension + 1) // 2 * math.log10(max(count, 1))
+
+
+def _log_assignments(problem: Problem) -> float:
+    size = problem.covariance.size
+    subsets = _log_sum([_log_choose(size, count) for count in range(problem.capacity + 1)])
+    return min(problem.components * subsets, size * math.log10(problem.components + 1))
+
+
+def _log_factorial(number: int) -> float:
+    return math.lgamma(number + 1) / math.log(10)
+
+
+def _log_choose(size: int, count: int) -> float:
+    return _log_factorial(size) - _log_factorial(count) - _log_factorial(size - count)
+
+
+def _log_sum(logarithms: list[float]) -> float:
+    largest = max(logarithms)
+    return largest + math.log10(sum(10 ** (logarithm - largest) for logarithm in logarithms))
+
+
+def _power_text(logarithm: float) -> str:
+    mantissa, carry = f"{10 ** (logarithm % 1):.1e}".split("e")
+    return f"{mantissa}e{math.floor(logarithm) + int(carry)}"
