@@ -61,7 +61,9 @@ def parse_rational(text: str) -> Fraction:
         return decimal[0] * Fraction(10) ** decimal[1]
     match = _FRACTION.fullmatch(text)
     if match is None:
-        raise InputError(f"{text[:40]!r} is not a finite number; write a decimal such as 0.25 or a fraction such as 1/4")
+        raise InputError(
+            f"{text[:40]!r} is not a finite number; write a decimal such as 0.25 or a fraction such as 1/4"
+        )
     sign, top, bottom = match.groups()
     if max(len(top), len(bottom)) > MAX_DIGITS:
         raise InputError(f"the fraction {text[:20]}… has more than {MAX_DIGITS} digits; round it")

@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from exactspca.errors import InputError
-from exactspca.exact.integers import Floats, bit_length, to_floats
+from exactspca.exact.integers import Floats, Integers, bit_length, to_floats
 from exactspca.exact.matrices import RationalMatrix, common_divisor
 from exactspca.exact.rationals import decimal_text
 from exactspca.problem.covariance import Dense
@@ -86,15 +86,31 @@ def refuse_damaged_covariance(table: RationalMatrix) -> None:
     """Refuse to guess "data" for what looks like a covariance matrix with rows or columns added or lost."""
     size = min(table.numerators.shape)
     for block in (table.numerators[:size, :size], table.numerators[-size:, -size:]):
-        if size < 3 or (block[0] != block[:, 0]).any() or (block != block.T).any() or min(block.diagonal()) <= 0:
-            continue
-        slack = np.outer(block.diagonal(), block.diagonal()) - block * block
-        if slack.min() == 0 < slack.max() and len(set(block[np.triu_indices(size, 1)])) >= 3:
+        if _looks_like_covariance(block):
             rows, columns = table.numerators.shape
             raise InputError(
                 f"the table has {rows} rows and {columns} columns but holds a symmetric {size} × {size} block, like a "
                 f"covariance matrix with rows or columns added or lost; make it square, or, {_OTHER_KINDS}"
             )
+
+
+def _looks_like_covariance(block: Integers) -> bool:
+    """Symmetric, with correlations in [−1, 1] that are too varied for a pattern such as the identity."""
+    if (
+        len(block) < 3
+        or min(block.diagonal()) <= 0
+        or (block[0, 1] - block[1, 0]) ** 2 * 10**6 > block[0, 0] * block[1, 1]
+    ):
+        return False
+    floats = to_floats(block)
+    deviations = np.sqrt(np.maximum(floats.diagonal(), NOISE))
+    correlations = floats / np.outer(deviations, deviations)
+    if (
+        abs(correlations - correlations.T).max() > ARITHMETIC_ASYMMETRY
+        or abs(correlations).max() > 1 + ARITHMETIC_ASYMMETRY
+    ):
+        return False
+    return len(np.unique(np.triu(correlations, 1).round(9))) > 3
 
 
 def _is_definite(matrix: Floats, shifts: Floats) -> bool:

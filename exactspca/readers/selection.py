@@ -16,7 +16,6 @@ from exactspca.readers.grid import Axis, Grid, Table
 from exactspca.readers.numerals import parse_grid
 from exactspca.readers.spelling import counted, counts_up, feature_names, listed, quoted
 
-_COUNTER_NAMES = frozenset({"id", "index", "idx", "no", "no.", "nr", "nr.", "#", "row", "rownames", "obs", "sample"})
 _SUMMARY_LABELS = frozenset({"total", "totals", "grand total", "sum", "mean", "average"})
 
 
@@ -135,16 +134,9 @@ def _feature_columns(grid: Grid, selection: Selection) -> Grid:
         return grid.take(columns=chosen)
     grid = _without_text(grid, chosen)
     rows, columns = grid.cells.shape
-    if not (grid.spelled and columns > 1 and counts_up(grid.cells[:, 0])):
-        return grid
-    place = grid.columns.place(0)
-    if grid.columns.name(0).lower() in _COUNTER_NAMES:
-        return grid.take(columns=range(1, columns)).noted(f"left out {place}, which numbers the rows")
-    return (
-        grid.noted(f"{place} counts the rows but is read as numbers; if it is an index, use --drop")
-        if rows > 3
-        else grid
-    )
+    if grid.spelled and rows > 3 and columns > 1 and counts_up(grid.cells[:, 0]):
+        return grid.noted(f"{grid.columns.place(0)} counts the rows but is read as numbers; --drop leaves it out")
+    return grid
 
 
 def _gap_error(grid: Grid, remedy: str) -> InputError:

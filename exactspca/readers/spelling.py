@@ -22,7 +22,8 @@ _NUMBER = re.compile(
 # Amounts, percentages, bounds, footnoted or complex numbers, other scripts' digits: meant as numbers, but not plain.
 _AFFIX = rf"[-+{MINUS_SIGNS}\s$€£¥₹%‰<>≤≥~*()\[\]{{}}=\"'\N{{ZERO WIDTH SPACE}}\N{{LEFT-TO-RIGHT MARK}}]"
 _DRESSED = re.compile(rf"{_AFFIX}{{0,6}}[.,]?\d[\d.,\s_]{{0,60}}(?:[eE][-+]?\d+)?(?:[-+][\d.]+[ij])?{_AFFIX}{{0,6}};?")
-_DATE = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}|\d{4}\.\d{1,2}\.\d{1,2}")
+# Dates with dots, and the labels that R prints: [1,] and [,1].
+_LABEL = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}|\d{4}\.\d{1,2}\.\d{1,2}|\[\d+,\]|\[,\d+\]")
 
 
 def is_number(cell: str) -> bool:
@@ -34,7 +35,7 @@ def is_word(cell: str) -> bool:
     """Whether the cell is text, as opposed to a gap or anything that was meant as a number."""
     if cell in MISSING or is_number(cell):
         return False
-    return _DRESSED.fullmatch(cell) is None or _DATE.fullmatch(cell) is not None
+    return _DRESSED.fullmatch(cell) is None or _LABEL.fullmatch(cell) is not None
 
 
 def is_text(cells: Sequence[str]) -> bool:
