@@ -49,7 +49,8 @@ def best_mean_circuit(network: Network, edges: Sequence[Edge]) -> Circuit:
         last.append(arrivals)
     common = math.lcm(*range(1, length + 1))
     vertex = max(
-        best[length], key=lambda v: min((best[length][v] - best[k][v]) * (common // (length - k)) for k in range(length))
+        best[length],
+        key=lambda v: min((best[length][v] - best[k][v]) * (common // (length - k)) for k in range(length)),
     )
     # The walk is longer than any path, and every circuit on it has the best mean.
     steps: list[int] = []

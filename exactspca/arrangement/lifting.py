@@ -11,6 +11,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from flint import fmpq_mat
 
 from exactspca.arrangement.candidate import Matrix
 from exactspca.arrangement.factorization import Factorization
@@ -42,8 +43,8 @@ class Lifting:
         self.dimension = len(kept)
         self.forms: list[Vector] = list(map(tuple, forms[:, kept].tolist()))
         # K[:, pivots]·change is a positive multiple of the rows.
-        block = to_flint(covariance.entries(self.pivots, self.pivots))
-        self._change = from_flint(block.solve(to_flint(rows[list(self.pivots)])).numer_denom()[0])
+        inverse = fmpq_mat(to_flint(covariance.entries(self.pivots, self.pivots))).inv()
+        self._change = matmul(from_flint(inverse.numer_denom()[0]), rows[list(self.pivots)])
 
     def matrices(self, points: Sequence[Vector]) -> tuple[Matrix, ...]:
         """For each point, Z with K[j, pivots]·Z·K[pivots, j] = ℓ_j(point), up to one positive factor for all."""

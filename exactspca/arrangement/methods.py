@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 from exactspca.arrangement.candidate import Candidate
 from exactspca.arrangement.cells import cells
@@ -15,10 +14,8 @@ from exactspca.arrangement.size import DEFAULT_SIZE_LIMIT, require_feasible_size
 from exactspca.arrangement.vectors import Vector, distinct_hyperplanes, negated, shortened
 from exactspca.arrangement.walk import walk
 from exactspca.errors import InputError
+from exactspca.problem.instance import Instance
 from exactspca.problem.problem import Problem, whole_number
-
-if TYPE_CHECKING:
-    from exactspca.problem.instance import Instance
 
 
 class _Stopped(Exception):
@@ -39,8 +36,8 @@ def candidates(
     `method` is "arrangement", which visits every cell, or "walk", which visits every candidate. Disjoint candidates
     are distinct in their `assignment`. A run estimated at more than `size_limit` steps raises InputError at once.
     """
-    if not hasattr(instance, "covariance"):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}; use Instance.from_covariance, say")
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}; see Instance.from_covariance")
     return family(Problem(instance.covariance, sparsity, components, disjoint), method, size_limit)
 
 
@@ -61,7 +58,7 @@ def best_candidate(
     best_value = problem.value(best.supports)
     with contextlib.suppress(_Stopped):
         for candidate in members:
-            value = problem.value(sorted(candidate.supports))
+            value = problem.value(candidate.supports)
             if value >= best_value and (value > best_value or preference(candidate) < preference(best)):
                 best, best_value = candidate, value
     return best

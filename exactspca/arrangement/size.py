@@ -11,6 +11,7 @@ from exactspca.errors import InputError
 from exactspca.problem.problem import Problem
 
 DEFAULT_SIZE_LIMIT = 10**9
+_LOG_TWO = math.log10(2)
 
 
 def require_feasible_size(problem: Problem, method: str, rank: int, size_limit: int) -> None:
@@ -32,8 +33,9 @@ def log_steps(problem: Problem, method: str, rank: int) -> float:
     setup = math.log10(size * (rank**4 + groups**2 * min(size, groups * problem.capacity) * problem.disjoint + 1))
     if dimension <= 1:
         return setup
-    hyperplanes = _log_circuits(size, groups, size) if problem.disjoint else _log_choose(size, 2)
+    hyperplanes = _log_circuits(size, groups) if problem.disjoint else _log_choose(size, 2)
     cells = _log_cells(hyperplanes, dimension)
+    # The constants weigh one ordering or circulation, and one wall of a cone, against one sign test.
     if method == "arrangement":
         cells = cells if problem.disjoint else min(cells, _log_factorial(size))
         return _log_sum([setup, cells + _log_sum([hyperplanes, math.log10(30 * groups * size)])])
@@ -50,20 +52,19 @@ def log_steps(problem: Problem, method: str, rank: int) -> float:
 
 def _log_cells(hyperplanes: float, dimension: int) -> float:
     """m hyperplanes through the origin of q dimensions make about 2·m^(q−1)/(q−1)! cells."""
-    return math.log10(2) + (dimension - 1) * hyperplanes - _log_factorial(dimension - 1)
+    return _LOG_TWO + (dimension - 1) * hyperplanes - _log_factorial(dimension - 1)
 
 
-def _log_circuits(size: int, components: int, exits: int) -> float:
-    """Circuits through k of the vertices t, u_1, …, u_d, if all but one of them can be left in `exits` ways."""
-    return _log_sum(
-        [
-            _log_choose(components + 1, k)
-            + _log_factorial(k - 1)
-            + math.log10(size / 2)
-            + (k - 1) * math.log10(exits + 1)
-            for k in range(2, min(components, size) + 2)
-        ]
-    )
+def _log_circuits(size: int, components: int, capacity: int | None = None) -> float:
+    """Circuits through k of the vertices t, u_1, …, u_d: of D, or of a residual graph if a capacity is given."""
+
+    def links(k: int) -> float:
+        if capacity is None:
+            return _log_choose(size + 1, k) + _log_factorial(k)
+        return math.log10(size) + (k - 1) * math.log10(capacity + 1)
+
+    lengths = range(2, min(components, size) + 2)
+    return _log_sum([_log_choose(components + 1, k) + _log_factorial(k - 1) + links(k) for k in lengths]) - _LOG_TWO
 
 
 def _log_top_sets(size: int, count: int, dimension: int) -> float:

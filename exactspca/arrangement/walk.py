@@ -62,16 +62,16 @@ def walk(restricted: Restricted, start: Choice, poll: Callable[[], None]) -> Ite
         return choice
 
     obstructions = _Obstructions()
-    found, tried, pending = {start}, {start}, deque([start])
+    found, tried, pending = {start}, {start}, deque([(start, restricted.generic_point())])
     while pending:
-        current = pending.popleft()
+        current, point = pending.popleft()
         for direction, wall in walls_of(current).items():
             choice = behind(current, direction, wall)
             if choice in tried or obstructions.rule_out(restricted.allowed_steps(choice), wall.move):
                 continue
             tried.add(choice)
             walls = walls_of(choice)
-            answer = interior_point(list(walls))
+            answer = interior_point(list(walls), point)
             if isinstance(answer, Empty):
                 moves = [wall.move for wall in walls.values()]
                 obstructions.add({step for position in answer.positions for step in moves[position]})
@@ -79,5 +79,5 @@ def walk(restricted: Restricted, start: Choice, poll: Callable[[], None]) -> Ite
             elif (choice := restricted.optimum(answer, choice)) not in found:
                 found.add(choice)
                 tried.add(choice)
-                pending.append(choice)
+                pending.append((choice, answer))
                 yield choice, answer
