@@ -47,7 +47,7 @@ def standardized(covariance: Covariance, names: Sequence[str]) -> Covariance:
     variances = covariance.diagonal.tolist()
     if constant := [name for name, variance in zip(names, variances) if variance <= 0]:
         raise InputError(
-            f"a constant feature cannot be standardised: {listed(constant)}; leave it out (--drop) or omit --standardize"
+            f"cannot standardise a constant feature: {listed(constant)}; leave it out (--drop) or omit --standardize"
         )
     scales = from_fractions([[_inverse_root(Fraction(variance, covariance.denominator)) for variance in variances]])
     factors, denominator = scales.numerators[0], covariance.denominator * scales.denominator**2

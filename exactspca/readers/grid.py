@@ -59,11 +59,11 @@ class Grid:
     columns: Axis
     notes: tuple[str, ...] = ()
     spelled: bool = False
-    # The decimal mark if it is known, and whether the file's origin makes 1.234 as doubtful as 1,234.
+    delimiter: str | None = None
+    # The decimal mark, if it is known.
     decimal: str | None = None
-    continental: bool = False
-    # Set where the file lists one triangle of a symmetric matrix; the cells hold both.
-    mirrored: bool = False
+    # "lower" or "upper" where the file lists one triangle of a symmetric matrix; the cells hold both.
+    triangle: str | None = None
 
     @classmethod
     def of_array(cls, array: NDArray[Any], first: int = 1) -> Grid:
@@ -71,7 +71,7 @@ class Grid:
         return cls(array, Axis("row", range(first, first + rows)), Axis("column", range(first, first + columns)))
 
     def transposed(self) -> Grid:
-        return replace(self, cells=self.cells.T, rows=self.columns, columns=self.rows)
+        return self if self.triangle else replace(self, cells=self.cells.T, rows=self.columns, columns=self.rows)
 
     def noted(self, *notes: str) -> Grid:
         return replace(self, notes=self.notes + notes)
@@ -86,6 +86,8 @@ class Grid:
 
     def place(self, row: int, column: int) -> str:
         """Where a cell is in the input, also after transposing."""
+        if self.triangle and (self.rows.numbers[row] < self.rows.numbers[column]) == (self.triangle == "lower"):
+            row, column = column, row
         places = [self.rows.place(row), self.columns.place(column)]
         return ", ".join(reversed(places) if self.rows.word == "column" else places)
 

@@ -29,12 +29,14 @@ def is_header(grid: Grid, short: bool) -> tuple[bool, tuple[str, ...]]:
     numbers = [column for column in numeric if is_number(first[column])]
     if not any(map(is_number, first)):
         return bool(words), ()
-    if labels == (first[:-1] if short else first[1:]) and not is_number(first[-1 if short else 0]):
+    indexed = is_text(labels) or (counts_up(labels) and len(labels) > 1)
+    # The first row of any symmetric matrix repeats its first column, so that alone does not make it names.
+    repeats = labels == (first[:-1] if short else first[1:]) and not is_number(first[-1 if short else 0])
+    if repeats and (indexed or any(map(is_word, labels))):
         return True, ()
 
     whole = all(_WHOLE.fullmatch(first[column]) for column in numbers)
     distinct = len({first[column] for column in numbers}) == len(numbers)
-    indexed = is_text(labels) or (counts_up(labels) and len(labels) > 1)
     if short and indexed and counts_up(first[:-1]) and len(first) > 2 and grid.cells[1:, -1].all():
         return True, ()
     # An empty corner is either above the row labels or a missing value.

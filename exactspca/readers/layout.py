@@ -6,10 +6,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice, pairwise
-from typing import NamedTuple
+from itertools import islice, pairwise, takewhile
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exactspca.errors import InputError
 from exactspca.exact.matrices import require_size
@@ -49,6 +50,7 @@ def skipped(why: str, word: str, numbers: Sequence[int]) -> tuple[str, ...]:
 def lay_out(all_rows: Sequence[Row], header: bool | None, word: str) -> Grid:
     """The grid in rows of stripped cells. `word` is what messages call a row."""
     rows = [row for row in all_rows if any(row.cells)]
+    blank = [row.number for row in all_rows if row.cells and not any(row.cells)]
     if not rows:
         raise InputError("the file is empty or holds only comments; give a table of numbers")
     records = list(islice((row for row in reversed(rows) if any(map(is_number, row.cells))), 2 * _SAMPLED_ROWS))
@@ -63,31 +65,29 @@ def lay_out(all_rows: Sequence[Row], header: bool | None, word: str) -> Grid:
     notes += skipped("as a footnote", word, [row.number for row in rows[end:]])
     rows = rows[start:end]
     # pandas writes a row of NaN in the same way as a spreadsheet writes a blank row.
-    inside = (row for row in all_rows if rows[0].number < row.number < rows[-1].number)
-    notes += skipped("as empty", word, [row.number for row in inside if row.cells and not any(row.cells)])
+    notes += skipped("as empty", word, [number for number in blank if rows[0].number < number < rows[-1].number])
 
-    width = max(row.extent for row in rows)
-    require_size(len(rows) * width)
-    cells = np.full((len(rows), width), "", dtype=object)
-    for target, row in zip(cells, rows):
-        target[: len(row.cells)] = row.cells[:width]
-    used = [column for column in range(width) if any(cells[:, column])]
-    grid = Grid(cells, Axis(word, [row.number for row in rows]), Axis("column", range(1, width + 1)), notes, True)
-    if len(used) < width:
-        grid = replace(grid, cells=cells[:, used], columns=Axis("column", [column + 1 for column in used]))
-        between = sorted(set(range(used[0], width)) - set(used))
-        grid = grid.noted(*skipped("as empty", "column", [column + 1 for column in between]))
+    longest = max(len(row.cells) for row in rows)
+    require_size(len(rows) * longest)
+    padded = [cells if len(cells) == longest else cells + [""] * (longest - len(cells)) for _, cells in rows]
+    cells = np.array(padded, dtype=object)
+    used = [column for column in range(longest) if any(cells[:, column])]
+    notes += skipped("as empty", "column", [column + 1 for column in sorted(set(range(used[0], used[-1])) - set(used))])
+    columns = Axis("column", [column + 1 for column in used])
+    cells = cells if len(used) == longest else cells[:, used]
+    grid = Grid(cells, Axis(word, [row.number for row in rows]), columns, notes, spelled=True)
 
-    short = rows[0].extent == width - 1 and any(len(row.cells) > len(rows[0].cells) for row in rows)
+    width = used[-1] + 1
+    short = rows[0].extent == width - 1 and len(rows[0].cells) < longest
     if header is None:
         header, remarks = is_header(grid, short)
         grid = grid.noted(*remarks)
     grid = _with_header(grid, short) if header else _with_labels(grid, int(_are_labels(grid.cells)))
     body = rows[header:]
-    ragged = any(len(row.cells) < width for row in body)
-    if triangle := mirrored(grid, ragged):
+    lengths = [len(row.cells) for row in body]
+    if triangle := mirrored(grid, lengths):
         return triangle
-    if ragged:
+    if min(lengths) < width:
         raise _ragged_error(rows, body, word)
     return grid
 
@@ -100,7 +100,12 @@ def _start(rows: Sequence[Row], records: Sequence[Row], numeric: set[int], word:
         words = [column for column, cell in enumerate(row.cells) if is_word(cell)]
         return len(words) == row.filled == 1 or any(column in numeric or column >= reach for column in words)
 
-    native = next((index for index, row in enumerate(rows) if not is_foreign(row)), len(rows) - 1)
+    # Above a header, "Year, 2020" is a title even if it could be a labelled row.
+    preamble = list(takewhile(lambda row: any(map(is_word, row.cells)), rows[:_SAMPLED_ROWS]))
+    header = next((index for index, row in enumerate(preamble) if row.filled > 1 and is_text(row.cells)), 0)
+    if any(row.filled >= preamble[header].filled for row in preamble[:header]):
+        header = 0
+    native = next((index for index in range(header, len(rows)) if not is_foreign(rows[index])), len(rows) - 1)
     below = [*rows[native : native + _SAMPLED_ROWS], *records]
     width, length = max(row.extent for row in below), max(len(row.cells) for row in below)
     columns = max(row.filled for row in below)
@@ -111,11 +116,13 @@ def _start(rows: Sequence[Row], records: Sequence[Row], numeric: set[int], word:
         blanks_above = row.number - index
         return not any(map(is_number, row.cells)), row.extent >= width, blanks_above, -index
 
-    fitting = [
-        index
-        for index, row in enumerate(rows[:native])
-        if width - 1 <= row.extent <= length and (row.filled > 1 or columns == 1 or (labelled and index == native - 1))
-    ]
+    def fits(index: int) -> bool:
+        row = rows[index]
+        # A header may be one cell short, but such a row with numbers and a blank line below is a title.
+        least = width if any(map(is_number, row.cells)) and rows[index + 1].number > row.number + 1 else width - 1
+        return least <= row.extent <= length and (row.filled > 1 or columns == 1 or (labelled and index == native - 1))
+
+    fitting = list(filter(fits, range(native)))
     if fitting:
         return max(fitting, key=rank)
     above = rows[native - 1]
@@ -181,7 +188,7 @@ def _with_labels(grid: Grid, count: int) -> Grid:
     return replace(grid, cells=grid.cells[:, count:], rows=replace(grid.rows, names=labels), columns=columns)
 
 
-def _are_labels(cells: np.ndarray) -> bool:
+def _are_labels(cells: NDArray[Any]) -> bool:
     return cells.shape[1] > 1 and is_text(cells[:, 0])
 
 

@@ -16,9 +16,8 @@ def optional_library(name: str, suffix: str) -> ModuleType:
     try:
         return importlib.import_module(name)
     except ImportError:
-        raise InputError(
-            f'reading {suffix} files needs {name.partition(".")[0]}; run pip install ".[formats]" in a clone of exactspca'
-        ) from None
+        remedy = 'run pip install ".[formats]" in a clone of exactspca'
+        raise InputError(f"reading {suffix} files needs {name.partition('.')[0]}; {remedy}") from None
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from exactspca.errors import InputError
+from exactspca.exact.integers import Integers
 from exactspca.exact.matrices import EntryError, RationalMatrix, common_denominator, require_storable
 from exactspca.exact.rationals import parse_decimal, parse_rational
 from exactspca.readers.grid import Grid
@@ -41,7 +42,7 @@ def parse_grid(grid: Grid) -> RationalMatrix:
             try:
                 numerators[index], exponents[index], divisor = _parse_cell(cell, mark)
             except InputError as error:
-                raise EntryError(*divmod(index, width), str(error)) from None
+                raise EntryError(index // width, index % width, str(error)) from None
             if divisor > 1:
                 divisors[index] = divisor
 
@@ -59,24 +60,31 @@ def parse_grid(grid: Grid) -> RationalMatrix:
     return RationalMatrix(numerators.reshape(grid.cells.shape), 10**-lowest * common).reduced()
 
 
-def _parse_plain(cells: list[str], mark: str) -> tuple[list[int], list[int]] | None:
-    """Mantissas and exponents, if all cells are short ASCII decimals. Several times faster than the general way."""
-    # With these characters alone, and no sign after the mark, int() refuses every malformed decimal.
-    joined = "0".join(cells).encode(errors="replace")
-    if joined.translate(None, f"0123456789+-eE{mark}".encode()) or max(map(len, cells)) > _PLAIN_LENGTH:
+def _parse_plain(cells: list[str], mark: str) -> tuple[Integers, Integers] | None:
+    """Mantissas and exponents, if all cells are short ASCII decimals. Many times faster than cell by cell."""
+    text, point = ";".join([*cells, ""]).encode(errors="replace").lower(), mark.encode()
+    if text.translate(None, b"0123456789+-e;" + point) or point + b"-" in text or point + b"+" in text:
         return None
-    if f"{mark}-".encode() in joined or f"{mark}+".encode() in joined:
+    # A token is a mantissa or an exponent, and ends at "e" or ";".
+    characters = np.frombuffer(text, dtype=np.uint8)
+    ends = np.flatnonzero((characters == ord(";")) | (characters == ord("e")))
+    scaled = characters[ends] == ord("e")
+    is_exponent = np.roll(scaled, 1)
+    points = np.flatnonzero(characters == ord(mark))
+    pointed = np.searchsorted(ends, points)
+    malformed = (scaled & is_exponent).any() or is_exponent[pointed].any() or not np.diff(pointed).all()
+    if malformed or text.count(b";") != len(cells) or np.diff(ends, prepend=0).max() > _PLAIN_LENGTH:
         return None
-    mantissas, exponents = [], []
     try:
-        for cell in map(str.lower, cells) if b"E" in joined else cells:
-            digits, scientific, exponent = cell.partition("e")
-            whole, _, fraction = digits.partition(mark)
-            mantissas.append(int(whole + fraction))
-            exponents.append(int(exponent) - len(fraction) if scientific else -len(fraction))
+        tokens = np.array(list(map(int, text.replace(point, b"").replace(b"e", b";").split(b";")[:-1])), dtype=object)
     except ValueError:
         return None
-    return (mantissas, exponents) if max(max(exponents), -min(exponents)) <= _PLAIN_LENGTH else None
+    if abs(tokens[is_exponent]).max(initial=0) > _PLAIN_LENGTH:
+        return None
+    exponents = np.zeros(len(ends), dtype=np.int64)
+    exponents[pointed] = points + 1 - ends[pointed]
+    exponents[scaled] += tokens[is_exponent].astype(np.int64)
+    return tokens[~is_exponent], exponents[~is_exponent]
 
 
 def _parse_cell(cell: str, mark: str) -> tuple[int, int, int]:
@@ -99,28 +107,31 @@ def _decimal_mark(grid: Grid) -> str:
     """The decimal mark that the cells show. A cell such as 1,234 is read only if others leave no doubt."""
     comma = next(_marked(grid, ","), None)
     point = next(_marked(grid, "."), None)
-    if comma is None and (point is None or not grid.continental):
+    if comma is None and (point is None or not _points_may_group(grid)):
         return "."
+    # For each mark, the first cell in which it cannot be read in two ways.
+    telling = {mark: next((c for *_, c in _marked(grid, mark) if not _TWO_WAYS.fullmatch(c)), "") for mark in ".,"}
     for mark, other in _OTHER_MARK.items():
-        for _, _, cell in _marked(grid, other):
-            if not _TWO_WAYS.fullmatch(cell):
-                # 1,234.5 and 1,234,567 show that the comma groups digits; 0,5 shows that it does not.
-                if _GROUPED[mark].fullmatch(cell.translate(_ASCII_MINUS)):
-                    return mark
-                break
-    plain = {mark: any(not _TWO_WAYS.fullmatch(cell) for *_, cell in _marked(grid, mark)) for mark in ".,"}
-    if comma is None or point is None:
-        mark = "," if comma else "."
-        if plain[mark]:
+        # 1,234.5 and 1,234,567 show that the comma groups digits.
+        if _GROUPED[mark].fullmatch(telling[other].translate(_ASCII_MINUS)):
             return mark
-    doubtful = point if point and (comma is None or (plain[","] and not plain["."])) else comma
-    assert doubtful is not None
-    row, column, cell = doubtful
+    if not (comma and point) and telling[mark := "," if comma else "."]:
+        return mark
+    suspect = "." if comma is None or (point and telling[","] and not telling["."]) else ","
+    row, column, cell = next(_marked(grid, suspect))
     if _TWO_WAYS.fullmatch(cell):
         reason = f"{quoted(cell)} may be a decimal or have a thousands separator; pass --decimal . or --decimal ,"
     else:
         reason = f"{quoted(cell)} has a decimal comma, but other cells have decimal points; use one mark throughout"
     raise EntryError(row, column, reason)
+
+
+def _points_may_group(grid: Grid) -> bool:
+    """Whether 1.234 could be a whole number here: after semicolons, or as in a copied sheet with 2.000 beside 7."""
+    if grid.delimiter != "\t":
+        return grid.delimiter == ";"
+    cells = grid.cells.ravel()[:_CHUNK].tolist()
+    return any(map(str.isdigit, cells)) and any(cell.endswith("0") and _TWO_WAYS.fullmatch(cell) for cell in cells)
 
 
 def _marked(grid: Grid, mark: str) -> Iterator[tuple[int, int, str]]:

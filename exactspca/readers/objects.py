@@ -30,7 +30,7 @@ def grid_from_object(table: Any) -> Grid:
     numeric = table.iloc[:, kept] if text else table
     cells = to_array(numeric)
     if cells.dtype == object:
-        cells = np.where(numeric.isna().to_numpy(), None, cells)
+        cells = np.where(numeric.isna().to_numpy(), np.nan, cells)
     grid = Grid.of_array(cells, first=0)
     return replace(
         grid,

@@ -63,7 +63,7 @@ def is_square(grid: Grid) -> bool:
 
 def rectangular_table(grid: Grid, selection: Selection) -> Table:
     """The numbers of a data table or a factor."""
-    if grid.mirrored:
+    if grid.triangle:
         raise InputError("the file holds one triangle of a symmetric matrix; fill the gaps, or pass --kind covariance")
     grid = _feature_columns(grid, selection)
     incomplete = grid.missing.any(axis=1)
@@ -76,9 +76,13 @@ def rectangular_table(grid: Grid, selection: Selection) -> Table:
         first = grid.rows.place(int(incomplete.argmax()))
         note = f"left out {counted(int(incomplete.sum()), 'row')} with missing values, starting with {first}"
         grid = grid.take(rows=np.flatnonzero(~incomplete).tolist()).noted(note)
-    if grid.rows.names and grid.rows.names[-1].lower().rstrip(":") in _SUMMARY_LABELS:
-        grid = grid.noted(f"{grid.rows.place(-1)} is read like any other row; delete it if it is a summary")
-    return _converted(grid)
+    if not (grid.rows.names and grid.rows.names[-1].lower().rstrip(":") in _SUMMARY_LABELS):
+        return _converted(grid)
+    last = grid.rows.place(-1)
+    table = _converted(grid.noted(f"{last} is read like any other row; delete it if it is a summary"))
+    if (table.matrix.numerators[:-1].sum(axis=0) == table.matrix.numerators[-1]).all():
+        raise InputError(f"{last} is the total of the other rows; delete it, or rename it to have it read")
+    return table
 
 
 def square_table(grid: Grid, selection: Selection) -> Table:

@@ -8,6 +8,7 @@ import io
 import os
 import sys
 import zlib
+from collections.abc import Callable
 from typing import IO
 
 from exactspca.errors import InputError
@@ -33,30 +34,28 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise InputError(f"expected a path, not a {type(path).__name__}; for tables in memory use Instance.from_data")
     try:
         if path == "-":
-            content = _at_most(sys.stdin.buffer, MAX_BYTES)
+            content = _read_all(sys.stdin.buffer, _require_small)
         else:
             with open(path, "rb") as file:
                 _require_small(os.fstat(file.fileno()).st_size)
-                content = _at_most(file, MAX_BYTES)
+                content = _read_all(file, _require_small)
     except InputError:
         raise
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {os.fspath(path)!r}: {reason}; check the path") from None
-    _require_small(len(content))
     if not content.startswith(b"\x1f\x8b"):
         return content
+    packed = io.BytesIO(content)
     try:
-        unpacked = _at_most(gzip.GzipFile(fileobj=io.BytesIO(content)), _allowance(len(content)))
+        return _read_all(gzip.GzipFile(fileobj=packed), lambda size: require_modest_expansion(packed.tell(), size))
     except (OSError, EOFError, zlib.error):
         raise InputError("the gzip file is damaged or cut short; copy or compress it again") from None
-    require_modest_expansion(len(content), len(unpacked))
-    return unpacked
 
 
 def require_modest_expansion(packed: int, unpacked: int) -> None:
     _require_small(unpacked)
-    if unpacked > _allowance(packed):
+    if unpacked > max(MAX_EXPANSION * packed, ALWAYS_UNPACKED):
         raise InputError(
             f"the file unpacks to over {MAX_EXPANSION} times its size; if it is genuine, save it uncompressed"
         )
@@ -92,18 +91,14 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return None
 
 
-def _allowance(packed: int) -> int:
-    return min(max(MAX_EXPANSION * packed, ALWAYS_UNPACKED), MAX_BYTES)
-
-
 def _require_small(size: int) -> None:
     if size > MAX_BYTES:
         raise InputError(f"the input is larger than {MAX_BYTES >> 30} GiB; give fewer features, samples or digits")
 
 
-def _at_most(stream: IO[bytes] | gzip.GzipFile, limit: int) -> bytes:
-    """The whole stream, or a little more than `limit` bytes of it."""
+def _read_all(stream: IO[bytes] | gzip.GzipFile, require_size: Callable[[int], None]) -> bytes:
     buffer = io.BytesIO()
-    while buffer.tell() <= limit and (block := stream.read(2**20)):
+    while block := stream.read(2**20):
         buffer.write(block)
+        require_size(buffer.tell())
     return buffer.getvalue()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 _MISSING_WORDS = (
     *("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "?", "NA", "N/A", "n.a.", "<NA>", "NaN", "-NaN", "+NaN"),
@@ -16,9 +16,8 @@ GROUP_SPACES = "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'\N{RIG
 
 _SIGN = f"[-+{MINUS_SIGNS}]?"
 _WHOLE = rf"(?:[0-9]{{1,3}}(?:[., {GROUP_SPACES}][0-9]{{3}}){{1,99}}|[0-9]+)"
-_NUMBER = re.compile(
-    rf"{_SIGN}(?:(?:{_WHOLE}(?:\.[0-9]*|,[0-9]+)?|[.,][0-9]+)(?:[eEdD]{_SIGN}[0-9]+)?|[0-9]+ ?/ ?[0-9]+|∞|(?i:inf|infinity))"
-)
+_DECIMAL = rf"(?:{_WHOLE}(?:\.[0-9]*|,[0-9]+)?|[.,][0-9]+)(?:[eEdD]{_SIGN}[0-9]+)?"
+_NUMBER = re.compile(rf"{_SIGN}(?:{_DECIMAL}|[0-9]+ ?/ ?[0-9]+|∞|(?i:inf|infinity))")
 # Amounts, percentages, bounds, footnoted or complex numbers, other scripts' digits: meant as numbers, but not plain.
 _AFFIX = rf"[-+{MINUS_SIGNS}\s$€£¥₹%‰<>≤≥~*()\[\]{{}}=\"'\N{{ZERO WIDTH SPACE}}\N{{LEFT-TO-RIGHT MARK}}]"
 _DRESSED = re.compile(rf"{_AFFIX}{{0,6}}[.,]?\d[\d.,\s_]{{0,60}}(?:[eE][-+]?\d+)?(?:[-+][\d.]+[ij])?{_AFFIX}{{0,6}};?")
@@ -38,12 +37,12 @@ def is_word(cell: str) -> bool:
     return _DRESSED.fullmatch(cell) is None or _LABEL.fullmatch(cell) is not None
 
 
-def is_text(cells: Sequence[str]) -> bool:
+def is_text(cells: Collection[str]) -> bool:
     """Whether the cells hold words, and otherwise only gaps."""
     return all(cell in MISSING or is_word(cell) for cell in cells) and any(cell not in MISSING for cell in cells)
 
 
-def counts_up(cells: Sequence[str]) -> bool:
+def counts_up(cells: Collection[str]) -> bool:
     """Whether the cells are 0, 1, 2, … or 1, 2, 3, …"""
     return any(all(cell == str(number) for number, cell in enumerate(cells, start)) for start in (0, 1))
 

@@ -61,7 +61,7 @@ def text_grid(text: str, dialect: Dialect) -> Grid:
     first = grid.rows.numbers[0]
     doubtful = [number for number, line in comments.items() if number > first or _has_numbers(line, delimiter)]
     grid = grid.noted(*skipped("as a comment", "line", doubtful))
-    return replace(grid, continental=delimiter == ";")
+    return replace(grid, delimiter=delimiter)
 
 
 def _commented_header(number: int, comment: str, delimiter: str, rows: Sequence[Row]) -> Row | None:
@@ -75,10 +75,10 @@ def _has_numbers(line: str, delimiter: str) -> bool:
     return 2 * sum(map(is_number, cells)) >= len(cells) > 1
 
 
-def _find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
+def _find_delimiter(lines: list[str], decimal: str | None) -> str:
     """The delimiter that leaves the most digits in cells that are numbers."""
     step = max(len(lines) // _SAMPLED_LINES, 1)
-    sample = [line[:_SAMPLED_LENGTH] for line in lines[::-step]]
+    sample = [line[:_SAMPLED_LENGTH] for line in lines[:0:-step] + lines[:1]]
 
     def digits(delimiter: str) -> int:
         rows = (_cells(line, delimiter) for line in sample)
@@ -95,10 +95,11 @@ def _find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
         )
     # Splitting "0,5 1,5" at commas, or a mixture of tabs and spaces at tabs, leaves several numbers in a cell.
     cells = (cell for line in sample for cell in _cells(line, best))
-    if best in ",\t" and any(map(_holds_several, cells)) and digits(WHITESPACE) > scores[best]:
+    only_in_titles = 2 * sum(best in line for line in sample) < len(sample)
+    if (only_in_titles or (best in ",\t" and any(map(_holds_several, cells)))) and digits(WHITESPACE) > scores[best]:
         return WHITESPACE
     if best == "," and decimal is None and "," not in lines[0] and not is_number(lines[0].strip()):
-        body = [line.strip() for line in sample if line is not lines[0]]
+        body = [line.strip() for line in sample[:-1]]
         if all(re.fullmatch(r"[-+]?[0-9]+,[0-9]+", line) for line in body):
             raise InputError(
                 f"{quoted(body[-1])} may be one number or two; pass --decimal , for one or --delimiter , for two"

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from exactspca.readers.grid import Grid
 
 
-def mirrored(grid: Grid, ragged: bool) -> Grid | None:
-    """The full grid, or None if the gaps are not exactly one triangle. `ragged` says that short rows were padded."""
+def mirrored(grid: Grid, lengths: Sequence[int]) -> Grid | None:
+    """The full grid, or None if the gaps are not one triangle. `lengths` are those of the rows before padding."""
     size, width = grid.cells.shape
-    if size != width or size < 2 or not (grid.missing[0, -1] or grid.missing[-1, -1] or grid.missing[-1, 0]):
+    if size != width or size < 2:
         return None
-    lower, present = np.tri(size, dtype=bool), ~grid.missing
-    cells = grid.cells
+    steps = {longer - shorter for shorter, longer in pairwise(lengths)}
+    lower, present, cells = np.tri(size, dtype=bool), ~grid.missing, grid.cells
     # One gap in a 2 × 2 table is more likely a mistake than a triangle.
-    if (present == lower).all() and (size > 2 or ragged):
+    if (steps == {1} and not present[~lower].any()) or (size > 2 and (present == lower).all()):
         which, cells = "lower", cells.T
     elif size > 2 and (present == lower.T).all():
         which = "upper"
@@ -26,5 +28,5 @@ def mirrored(grid: Grid, ragged: bool) -> Grid | None:
         which, cells = "upper", np.array([np.roll(row, shift) for shift, row in enumerate(cells)])
     else:
         return None
-    full = replace(grid, cells=np.where(lower, cells.T, cells), mirrored=True)
+    full = replace(grid, cells=np.where(lower, cells.T, cells), triangle=which)
     return full.noted(f"the file holds the {which} triangle of a matrix, diagonal included; it was mirrored")
