@@ -1,0 +1,51 @@
+"""Boxes for the directions Y: one interval of integers, in units of 1/one, for each entry of each column.
+
+Only the span of Y matters, so Y can be rotated to have zeros above a non-negative diagonal. Tightening removes only
+points whose columns are not orthonormal, and rounds outward.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+Interval = tuple[int, int]
+Box = tuple[tuple[Interval, ...], ...]
+
+
+def whole_box(rank: int, columns: int, one: int) -> Box:
+    return tuple(((0, 0),) * c + ((0, one),) + ((-one, one),) * (rank - c - 1) for c in range(columns))
+
+
+def half_of(box: Box, column: int, row: int, upper: bool, one: int) -> Box | None:
+    """One closed half of the box, tightened; None if it holds no Y."""
+    columns = [list(intervals) for intervals in box]
+    low, high = columns[column][row]
+    columns[column][row] = ((low + high) // 2, high) if upper else (low, (low + high) // 2)
+    feasible = all(_make_unit(intervals, one) for intervals in columns) and all(
+        _make_orthogonal(first, second) for first, second in itertools.permutations(columns, 2)
+    )
+    return tuple(map(tuple, columns)) if feasible else None
+
+
+def _make_unit(column: list[Interval], one: int) -> bool:
+    least = [0 if low <= 0 <= high else min(low * low, high * high) for low, high in column]
+    most = [max(low * low, high * high) for low, high in column]
+    spare, lacking = one * one - sum(least), one * one - sum(most)
+    if spare < 0 or lacking > 0:
+        return False
+    for i, (low, high) in enumerate(column):
+        outer, inner = math.isqrt(spare + least[i]) + 1, math.isqrt(max(lacking + most[i], 0))
+        low, high = max(low, -outer), min(high, outer)
+        column[i] = (max(low, inner) if low > -inner else low, min(high, -inner) if high < inner else high)
+    return all(low <= high for low, high in column)
+
+
+def _make_orthogonal(known: list[Interval], column: list[Interval]) -> bool:
+    products = [[a * b for a in first for b in second] for first, second in zip(known, column)]
+    least, most = sum(map(min, products)), sum(map(max, products))
+    for i, (low, high) in enumerate(column):
+        if known[i][0] > 0 or known[i][1] < 0:
+            ends = [rest // end for rest in (max(products[i]) - most, min(products[i]) - least) for end in known[i]]
+            column[i] = (max(low, min(ends)), min(high, max(ends) + 1))
+    return least <= 0 <= most and all(low <= high for low, high in column)

@@ -1,0 +1,113 @@
+"""Strict decoding: every value taken from a certificate passes through one of these functions.
+
+Messages never quote the certificate, so it cannot write to the terminal through them.
+"""
+
+from __future__ import annotations
+
+import gzip
+import json
+import os
+import re
+import zlib
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, NoReturn
+
+import numpy as np
+
+from proofs_check.errors import Malformed, expect
+from proofs_check.integers import Array
+
+MAX_BYTES = 2**30
+MAX_DIGITS = 10**6
+MAX_BITS = 2**19
+_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    try:
+        with open(path, "rb") as stream:
+            limit = MAX_BYTES
+            if stream.peek(2)[:2] == b"\x1f\x8b":
+                limit = min(limit, max(2**26, 100 * os.fstat(stream.fileno()).st_size))
+                data = gzip.GzipFile(fileobj=stream).read(limit + 1)
+            else:
+                data = stream.read(limit + 1)
+        expect(len(data) <= limit, f"the file holds more than {limit} bytes of text")
+        return json.loads(data, object_pairs_hook=_unique_keys, parse_float=_no_float, parse_constant=_no_float)
+    except OSError as error:
+        raise Malformed(f"cannot read the file: {error.strerror or 'damaged gzip data'}") from None
+    except (ValueError, RecursionError, EOFError, zlib.error):
+        raise Malformed("the file is not JSON, is cut short, or nests too deeply") from None
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    expect(len(dict(pairs)) == len(pairs), "an object repeats a key")
+    return dict(pairs)
+
+
+def _no_float(_: str) -> NoReturn:
+    raise Malformed("floating-point numbers are not allowed; exact numbers are strings")
+
+
+def fields(value: Any, what: str, *names: str) -> list[Any]:
+    """The values of an object that has exactly these keys."""
+    expect(isinstance(value, Mapping) and set(value) == set(names), f"{what} must have the keys {', '.join(names)}")
+    return [value[name] for name in names]
+
+
+def kind_of(value: Any) -> str | None:
+    kind = value.get("kind") if isinstance(value, Mapping) else None
+    return kind if type(kind) is str else None
+
+
+def items(value: Any, what: str, length: int | None = None) -> list[Any]:
+    expect(type(value) is list, f"{what} must be a list")
+    expect(length in (None, len(value)), f"{what} must have {length} items")
+    return value
+
+
+def small(value: Any, what: str, least: int, most: int) -> int:
+    expect(type(value) is int and least <= value <= most, f"{what} must be a JSON integer from {least} to {most}")
+    return value
+
+
+def indices(value: Any, what: str, size: int) -> list[int]:
+    chosen = [small(item, f"an index in {what}", 0, size - 1) for item in items(value, what)]
+    expect(len(set(chosen)) == len(chosen), f"{what} repeats an index")
+    return chosen
+
+
+def _long_integer(text: str) -> int:
+    """`int` refuses more than 4,300 digits, and is quadratic; halving avoids both."""
+    if len(text) <= 600:
+        return int(text)
+    half = len(text) // 2
+    return _long_integer(text[:-half]) * 10**half + int(f"{'-' * (text[0] == '-')}1") * _long_integer(text[-half:])
+
+
+def integer(value: Any, what: str) -> int:
+    if not (type(value) is str and len(value) <= MAX_DIGITS and _INTEGER.fullmatch(value)):
+        raise Malformed(f"{what} must be an integer of at most {MAX_DIGITS} digits, written as a string")
+    return _long_integer(value)
+
+
+def rational(value: Any, what: str) -> Fraction:
+    expect(type(value) is str and value.count("/") == 1, f'{what} must be a string "p/q"')
+    numerator, denominator = (integer(part, f"each part of {what}") for part in value.split("/"))
+    expect(denominator > 0, f"{what} must have a positive denominator")
+    return Fraction(numerator, denominator)
+
+
+def vector(value: Any, what: str, length: int | None = None) -> Array:
+    entry = f"an entry of {what}"
+    return np.array([integer(item, entry) for item in items(value, what, length)], dtype=object)
+
+
+def matrix(value: Any, what: str, rows: int | None = None, columns: int | None = None) -> Array:
+    """A matrix with at least one row."""
+    expect(items(value, what, rows), f"{what} must have a row")
+    row = f"a row of {what}"
+    width = len(items(value[0], row, columns))
+    return vector([item for line in value for item in items(line, row, width)], what).reshape(len(value), width)

@@ -1,0 +1,19 @@
+"""The two ways a certificate fails. No check is an `assert`, so `python -O` changes nothing."""
+
+
+class Invalid(Exception):
+    """A well-formed certificate states something that does not follow."""
+
+
+class Malformed(Exception):
+    """The input is not a certificate of a known version, or exceeds a limit."""
+
+
+def require(condition: object, failure: str) -> None:
+    if not condition:
+        raise Invalid(failure)
+
+
+def expect(condition: object, failure: str) -> None:
+    if not condition:
+        raise Malformed(failure)

@@ -1,0 +1,95 @@
+"""The model: integer rows F with N = unit·F·Fᵀ + shift·Id + E, and a derived ε ≥ ‖E[S,S]‖ for every support S.
+
+By Weyl's inequality each eigenvalue of N[S,S] is within ε of shift plus that of the model. Any rows are sound; poor
+ones only make ε large.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from proofs_check import decode
+from proofs_check.errors import expect
+from proofs_check.instance import Problem
+from proofs_check.integers import Array, isqrt, product, shifted, top_sums
+from proofs_check.spectra import gram
+
+MAX_BOX_RANK = 32
+INT64_BITS = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The model's rows, scaled to lengths below 2^bits and rounded down; a squared length of 1 is `unit` in N.
+
+    Up to 25 bits the rows are int64: scores stay below 2^52, which leaves room for weights of bits // 3 bits.
+    """
+
+    bits: int
+    rows: Array
+    norms: Array
+    unit: Fraction
+    row_error: int  # bounds the length of the rounding error of one row
+    score_error: int  # bounds what that does to a squared length, or to a sum of eigenvalues
+
+
+class Model:
+    def __init__(self, problem: Problem, encoded: Any) -> None:
+        derive = _from_rotation if decode.kind_of(encoded) == "rotation" else _from_rows
+        self.rows, self.unit, self.shift, self.error = derive(problem, encoded)
+        self.rank = self.rows.shape[1]
+        expect(self.rank, "the model must have a column")
+        self.box_bits = decode.small(encoded["box_bits"], "box_bits", 0, decode.MAX_BITS)
+        expect(not self.box_bits or self.rank <= MAX_BOX_RANK, f"boxes need a model of rank {MAX_BOX_RANK} or less")
+        self._length_bits = math.isqrt((self.rows * self.rows).sum(axis=1).max()).bit_length()
+        self._grids: dict[int, Grid] = {}
+
+    def grid(self, encoded: Any) -> Grid:
+        bits = decode.small(encoded, "the precision", 12, decode.MAX_BITS)
+        if bits not in self._grids:
+            rows = shifted(self.rows, bits - self._length_bits).astype(np.int64 if bits <= INT64_BITS else object)
+            row_error = math.isqrt(self.rank) + 1
+            expect(row_error < 1 << bits - 2, "the precision is too low for the rank of the model")
+            unit = self.unit * Fraction(4) ** (self._length_bits - bits)
+            score_error = row_error * ((2 << bits) + row_error)
+            self._grids[bits] = Grid(bits, rows, (rows * rows).sum(axis=1), unit, row_error, score_error)
+        return self._grids[bits]
+
+
+def _from_rows(problem: Problem, encoded: Any) -> tuple[Array, Fraction, Fraction, Fraction]:
+    """Gershgorin's theorem on E, with one more unit per entry for rounding N down."""
+    _, exponent, shift, rows, _ = decode.fields(encoded, "the model", "kind", "exponent", "shift", "rows", "box_bits")
+    expect(decode.kind_of(encoded) == "rows", "the kind of the model must be rows or rotation")
+    size = problem.instance.size
+    exponent = decode.small(exponent, "the exponent of the model", -decode.MAX_BITS, decode.MAX_BITS)
+    shift, rows = decode.integer(shift, "the shift of the model"), decode.matrix(rows, "the model", size)
+    residual = shifted(problem.instance.submatrix(np.arange(size)), -exponent) - gram(rows)
+    residual[range(size), range(size)] -= shift
+    unit = Fraction(2) ** exponent
+    return rows, unit, shift * unit, (top_sums(abs(residual), problem.capacity).max() + problem.capacity) * unit
+
+
+def _from_rotation(problem: Problem, encoded: Any) -> tuple[Array, Fraction, Fraction, Fraction]:
+    """F is the first `rank` columns of R·⌊2^bits·√W⌋·Q, where Q is about 2^bits times an orthogonal matrix.
+
+    Rounding √W loses a share of at most 2^(1−bits) of N, and Q a share of at most ‖Q·Qᵀ/4^bits − Id‖. The trace on a
+    support bounds the norm of N there, and likewise that of the dropped columns.
+    """
+    _, bits, rotation, rank, _ = decode.fields(encoded, "the model", "kind", "bits", "rotation", "rank", "box_bits")
+    instance = problem.instance
+    expect(instance.weights is not None, "only a factor can be rotated")
+    width = instance.rows.shape[1]
+    bits, rank = decode.small(bits, "the bits of the model", 1, decode.MAX_BITS), decode.small(rank, "rank", 1, width)
+    rows = instance.rows * isqrt(shifted(np.asarray(instance.weights), 2 * bits))
+    unit, share = Fraction(1, 4**bits), Fraction(2, 2**bits)
+    if rotation is not None:
+        turn = decode.matrix(rotation, "the rotation", width, width)
+        share += abs(gram(turn) - (np.identity(width, dtype=object) << 2 * bits)).sum(axis=1).max() * unit
+        rows, unit = product(rows, turn).astype(object), unit * unit
+    dropped = top_sums((rows[:, rank:] ** 2).sum(axis=1), problem.capacity)
+    return rows[:, :rank], unit, Fraction(0), share * top_sums(instance.diagonal, problem.capacity) + dropped * unit

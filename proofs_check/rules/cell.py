@@ -1,0 +1,69 @@
+"""Bounds for a small rank, from intervals lo_j ≤ ‖r_jᵀY‖² ≤ hi_j on the box. A support's model value is Σ ‖r_jᵀY‖².
+
+`screen`: if swapping a feature of S for an unused one raised that sum by more than 2·count·ε, the true value would rise,
+and S would not be optimal.
+`cell`: for any weights a_j in [0, 1] the sum is at most Λ(G + Σ a_j·r_j·r_jᵀ) − Σ a_j·lo_j, plus (1 − a_j)·hi_j + a_j·lo_j
+for each picked feature. G is Σ r·rᵀ over the fixed rows.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from proofs_check.context import Context
+from proofs_check.errors import require
+from proofs_check.integers import Array, product, total
+from proofs_check.model import Grid
+from proofs_check.node import Node
+from proofs_check.rules.prices import read_potentials, settle, surpluses
+from proofs_check.spectra import gram, top_sum_bounds
+
+
+def _score_intervals(context: Context, grid: Grid, node: Node) -> tuple[Array, Array]:
+    """lo and hi, with one row per support and one column per free feature."""
+    require(context.box_bits, "the model has no boxes")
+    rows, norms, bits = grid.rows[node.free], grid.norms[node.free], grid.bits
+    ends = np.array(node.boxes, dtype=object).reshape(-1, rows.shape[1], 2) << bits
+    low, high = (end.astype(rows.dtype) for end in (ends[..., 0] >> context.box_bits, -(-ends[..., 1] >> context.box_bits)))
+    centre, radius = abs((low + high) @ rows.T), (high - low) @ abs(rows.T)
+    far = np.minimum(((centre + radius) >> bits + 1) + 1 + grid.row_error, 1 << bits)
+    near = np.minimum(np.maximum(((centre - radius) >> bits + 1) - grid.row_error, 0), far)
+    shape = len(node.boxes), len(ends) // len(node.boxes), len(rows)
+    longest = norms + grid.score_error
+    lo, hi = (np.minimum((end * end).reshape(shape).sum(axis=1), longest) for end in (near, far))
+    return (np.maximum(norms - grid.score_error - hi, 0), longest - lo) if context.complement else (lo, hi)
+
+
+def screen(context: Context, node: Node, bits: Any) -> list[Node]:
+    grid = context.model.grid(bits)
+    lo, hi = _score_intervals(context, grid, node)
+    margin = min(math.ceil(2 * context.problem.count * context.model.error / grid.unit), 4 << 2 * grid.bits)
+    picks = sum(node.room)
+    require(0 < picks < len(node.free), "screening needs more free features than places")
+    # If `picks` features beat j on support i and j is picked there, one of them is unused.
+    allowed = hi + margin >= np.sort(lo, axis=1)[:, -picks, None]
+    # If j beats all but `picks` features, itself among them, and is not picked, one that it beats is picked.
+    taken = lo - margin > np.sort(hi[0])[-picks - 1] if len(node.fixed) == 1 else None
+    return [node.narrowed(allowed, taken)]
+
+
+def cell(context: Context, node: Node, bits: Any, encoded_potentials: Any, cut: Any) -> list[Node]:
+    grid, potentials, count = context.model.grid(bits), read_potentials(node, encoded_potentials), context.problem.count
+    lo, hi = _score_intervals(context, grid, node)
+    surplus, weight_bits = surpluses(node, (lo + hi) >> 1, potentials), grid.bits // 3
+    budget, profits = context.budget(grid), []
+    for group, fixed in enumerate(node.fixed):
+        # The weights aim at the price that this support must pay for a feature; any choice in [0, 1] is sound.
+        rivals = np.delete(surplus, group, axis=0).max(axis=0, initial=0)
+        width = hi[group] - lo[group]
+        share = np.minimum(np.maximum(((width + 1) >> 1) + surplus[group] - rivals, 0), width).astype(lo.dtype)
+        weights = (share << weight_bits) // np.maximum(width, 1) * node.allowed[group]
+        rows = grid.rows[node.free[weights > 0]]
+        matrix = gram(grid.rows[fixed].T) + (product(rows.T * weights[weights > 0], rows) >> weight_bits)
+        rounding = (len(fixed) + (total(weights) >> weight_bits) + 1) * grid.score_error + count * len(matrix)
+        budget -= int(top_sum_bounds(matrix[None], count)[0]) + rounding - total(weights * lo[group] >> weight_bits)
+        profits.append(hi[group] - (weights * width >> weight_bits))
+    return settle(node, budget, np.array(profits), potentials, cut)

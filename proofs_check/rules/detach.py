@@ -1,0 +1,25 @@
+"""For one component: drop free features that are uncorrelated with all the others and together worth at most λ.
+
+The matrix of a support splits into that part and the rest, so a value above λ comes from the rest. Replacing the
+dropped features by other free ones keeps it, provided there are enough of them and no box ties the support to a Y.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from proofs_check.context import Context
+from proofs_check.errors import require
+from proofs_check.node import Node
+from proofs_check.spectra import connected_to
+
+
+def detach(context: Context, node: Node, feature: Any) -> list[Node]:
+    require(context.problem.components == 1 and not context.box_bits, "detaching needs one component and no boxes")
+    fixed = len(node.fixed[0])
+    part = connected_to(context.instance.submatrix(node.reach(0)), fixed + node.position(feature))
+    require(not part[:fixed].any(), "the detached part holds a fixed feature")
+    part = part[fixed:]
+    require((~part).sum() >= node.room[0], "too few features are left after detaching")
+    require(context.covers_blocks(context.problem.blocks([node.free[part]])), "the detached part exceeds the bound")
+    return [node.narrowed(~part[None])]

@@ -1,0 +1,84 @@
+"""Part 1, the value: the supports are feasible, and their value lies in the stated interval.
+
+Lower end, on one support S: N + h·Id ⪰ 0 on S for h = |S|·max|N|, and X·Xᵀ/g has rank at most `count` and eigenvalues
+in [0, 1] when g bounds the row sums of |XᵀX|. So Λ_count ≥ tr(Xᵀ(N + h·Id)X)/g − count·h.
+Upper end: if t·Id + P·Pᵀ − M ⪰ 0, then Λ_count(M) ≤ count·t + ‖P‖²_F.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from proofs_check import decode
+from proofs_check.algebraic import sign_of_difference
+from proofs_check.errors import require
+from proofs_check.instance import Block, Problem
+from proofs_check.integers import bit_length
+from proofs_check.spectra import clearly_positive, gram, top_sum_bounds
+
+
+class Value:
+    """The value of the certificate's supports, in the units of N."""
+
+    def __init__(self, problem: Problem, supports: list[list[int]], encoded: Any) -> None:
+        lower, upper, hints = decode.fields(encoded, "the value", "lower", "upper", "hints")
+        self.lower = decode.rational(lower, "the lower end") * problem.instance.denominator
+        self.upper = decode.rational(upper, "the upper end") * problem.instance.denominator
+        require(problem.feasible(supports), "the supports are not feasible")
+        self.supports, self.blocks = supports, problem.blocks(supports)
+        at_least = at_most = Fraction(0)
+        for support, block, hint in zip(supports, self.blocks, decode.items(hints, "the hints", problem.groups)):
+            vectors, *cap = decode.fields(hint, "a hint", "vectors", "exponent", "level", "excess")
+            at_least += _lower_bound(problem, support, vectors)
+            at_most += _upper_bound(block, *cap)
+        require(self.lower <= at_least, "the lower end of the value is not proved")
+        require(at_most <= self.upper, "the upper end of the value is not proved")
+
+    def compare(self, number: Fraction) -> int:
+        """The sign of value − number."""
+        if self.lower <= number <= self.upper:
+            return sign_of_difference(self.blocks, [], number)
+        return 1 if number < self.lower else -1
+
+    def compare_blocks(self, blocks: list[Block]) -> int:
+        """The sign of value − the sum of the blocks."""
+        if all(
+            mine.count == theirs.count and np.array_equal(mine.matrix, theirs.matrix)
+            for mine, theirs in zip(self.blocks, blocks, strict=True)
+        ):
+            return 0
+        return 1 if clearly_below(blocks, self.lower) else sign_of_difference(self.blocks, blocks)
+
+
+def clearly_below(blocks: list[Block], number: Fraction) -> bool:
+    """True only if the blocks add up to less than the number; a quick test that misses the closest calls."""
+    for bits in (48, 96):
+        exponent = max(bit_length(block.matrix) for block in blocks) - bits
+        bound = sum(
+            int(top_sum_bounds(block.rounded(exponent)[None], block.count)[0]) + block.count * len(block.matrix)
+            for block in blocks
+        )
+        if bound * Fraction(2) ** exponent < number:
+            return True
+    return False
+
+
+def _lower_bound(problem: Problem, support: list[int], encoded: Any) -> Fraction:
+    vectors = decode.matrix(encoded, "the vectors of a hint", len(support), problem.count)
+    overlaps = gram(vectors.T).astype(object)
+    scale, shift = max(abs(overlaps).sum(axis=1).max(), 1), len(support) << problem.instance.exponent
+    variance = (problem.instance.times(support, vectors)[support] * vectors).sum()
+    return Fraction(variance + shift * overlaps.trace(), scale) - problem.count * shift
+
+
+def _upper_bound(block: Block, exponent: Any, level: Any, excess: Any) -> Fraction:
+    order = len(block.matrix)
+    exponent = decode.small(exponent, "the exponent of a hint", -decode.MAX_BITS, decode.MAX_BITS)
+    level = decode.integer(level, "the level of a hint")
+    columns = decode.matrix(excess, "the excess of a hint", order)
+    cap = gram(columns).astype(object) + np.identity(order, dtype=object) * level
+    require(clearly_positive(cap - block.rounded(exponent)), "a hint does not cap the eigenvalues of its support")
+    return (block.count * (level + order) + (columns * columns).sum()) * Fraction(2) ** exponent

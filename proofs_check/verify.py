@@ -1,0 +1,72 @@
+"""Check a certificate from end to end. A verdict of success is built in one place, after every part has passed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from proofs_check import decode
+from proofs_check.claims import judge
+from proofs_check.context import Context
+from proofs_check.errors import Invalid, Malformed, expect, require
+from proofs_check.instance import Instance, Problem
+from proofs_check.tree import check_tree
+from proofs_check.value import Value
+from proofs_check.verdict import Verdict
+from proofs_check.witness import check_witness
+
+
+def check(certificate: str | os.PathLike[str] | Mapping[str, Any], *, instance: Any = None) -> Verdict:
+    """Check a certificate, given as a path or as decoded JSON. A bad one gives a verdict, never an exception.
+
+    With `instance`, in the form that a certificate holds it, the certificate must also be about that matrix.
+    """
+    try:
+        return _verify(decode.load(certificate) if isinstance(certificate, str | os.PathLike) else certificate, instance)
+    except Invalid as error:
+        return Verdict("invalid", str(error))
+    except Malformed as error:
+        return Verdict("malformed", str(error))
+    except MemoryError:
+        return Verdict("malformed", "checking it needs more memory than there is")
+
+
+def _verify(document: Any, expected_instance: Any) -> Verdict:
+    kind = document.get("format") if isinstance(document, Mapping) else None
+    expect(type(kind) is str and kind == "exactspca-certificate", "this is not an exactspca certificate")
+    version = document.get("version")
+    expect(type(version) is int and version == 1, "unknown version; a later release may be able to read it")
+    parts = ("instance", "features", "problem", "supports", "value", "witness", "bound", "claim")
+    decode.fields(document, "the certificate", "format", "version", *parts)
+
+    instance = Instance(document["instance"])
+    if expected_instance is not None:
+        require(instance.same_matrix(Instance(expected_instance)), "the certificate is about a different matrix")
+    names = decode.items(document["features"], "the feature names", instance.size)
+    expect(all(type(name) is str for name in names), "feature names must be strings")
+    problem = Problem(instance, document["problem"])
+    supports = problem.supports(document["supports"], "the supports")
+
+    value = Value(problem, supports, document["value"])
+    check_witness(problem, supports, document["witness"])
+    upper, model, classes, tree = decode.fields(document["bound"], "the bound", "upper", "model", "exchangeable", "tree")
+    bound = None if upper is None else decode.rational(upper, "the upper bound") * instance.denominator
+    require(bound is None or value.compare(bound) <= 0, "the upper bound is below the value")
+    context = Context(problem, value, bound, model, classes)
+    check_tree(context, tree)
+    claim_verdict, claim = (None, None) if document["claim"] is None else judge(context, document["claim"])
+
+    return Verdict(
+        status="refutation" if claim_verdict == "refuted" else "optimal" if bound is None else "bounds",
+        problem=f"{instance.size} features, sparsity {problem.sparsity}, components {problem.components}, "
+        + ("disjoint supports" if problem.disjoint else "shared support"),
+        sha256=problem.sha256(),
+        supports=tuple(tuple(support) for support in supports),
+        features=tuple(tuple(names[feature] for feature in support) for support in supports),
+        lower=value.lower / instance.denominator,
+        upper=value.upper / instance.denominator,
+        upper_bound=(value.upper if bound is None else bound) / instance.denominator,
+        claim=claim,
+        claim_verdict=claim_verdict,
+    )
