@@ -49,7 +49,7 @@ def _cancel(normals: Sequence[Vector]) -> bool:
     """Whether exact Farkas multipliers exist on these normals, as they do on the support of a basic dual solution."""
     kernel, nullity = fmpz_mat(list(normals)).transpose().nullspace()
     multipliers = [kernel[row, 0] for row in range(len(normals))]
-    return nullity > 0 and (min(multipliers) >= 0 or max(multipliers) <= 0)
+    return nullity == 1 and (min(multipliers) >= 0 or max(multipliers) <= 0)
 
 
 def propose(normals: Floats) -> tuple[Vector, tuple[int, ...]]:

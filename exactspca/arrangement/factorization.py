@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from flint import nmod_mat
+from flint import fmpq_mat, nmod_mat
 
 from exactspca.errors import InputError
-from exactspca.exact.integers import Integers, matmul, to_flint
+from exactspca.exact.integers import Integers, from_flint, matmul, to_flint
 from exactspca.problem.covariance import Covariance, Dense
 
 _SAMPLED_FEATURES = 100
@@ -25,6 +25,12 @@ class Factorization:
     pivots: tuple[int, ...]
     rows: Integers
     weights: tuple[Fraction, ...]
+
+
+def scaled_inverse(matrix: Integers) -> tuple[Integers, int]:
+    """The inverse of an integer matrix, as integers over a positive denominator."""
+    numerators, denominator = fmpq_mat(to_flint(matrix)).inv().numer_denom()
+    return from_flint(numerators), int(denominator)
 
 
 def rank_at_least(covariance: Covariance) -> int:

@@ -11,12 +11,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from flint import fmpq_mat
 
 from exactspca.arrangement.candidate import Matrix
-from exactspca.arrangement.factorization import Factorization
+from exactspca.arrangement.factorization import Factorization, scaled_inverse
 from exactspca.arrangement.vectors import Vector
-from exactspca.exact.integers import Integers, bit_length, from_flint, matmul, to_flint
+from exactspca.exact.integers import Integers, bit_length, matmul, to_flint
 from exactspca.problem.covariance import Covariance
 
 
@@ -43,8 +42,8 @@ class Lifting:
         self.dimension = len(kept)
         self.forms: list[Vector] = list(map(tuple, forms[:, kept].tolist()))
         # K[:, pivots]·change is a positive multiple of the rows.
-        inverse = fmpq_mat(to_flint(covariance.entries(self.pivots, self.pivots))).inv()
-        self._change = matmul(from_flint(inverse.numer_denom()[0]), rows[list(self.pivots)])
+        inverse, _ = scaled_inverse(covariance.entries(self.pivots, self.pivots))
+        self._change = matmul(inverse, rows[list(self.pivots)])
 
     def matrices(self, points: Sequence[Vector]) -> tuple[Matrix, ...]:
         """For each point, Z with K[j, pivots]·Z·K[pivots, j] = ℓ_j(point), up to one positive factor for all."""

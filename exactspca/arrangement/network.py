@@ -68,3 +68,8 @@ class Network:
     def features_on(self, circuit: Circuit) -> int:
         """How many vertices of W the circuit has."""
         return sum(self.ends[step][0] > self.components for step in circuit)
+
+    def text(self, circuit: Circuit) -> str:
+        """The circuit in the paper's notation, which counts from 1."""
+        names = ["t", *(f"u{i + 1}" for i in range(self.components)), *(f"w{j + 1}" for j in range(self.size))]
+        return "–".join(names[self.ends[step][0]] for step in (*circuit, circuit[0]))

@@ -13,7 +13,7 @@ from exactspca.arrangement.vectors import Vector, primitive
 
 @dataclass(frozen=True)
 class Empty:
-    """A positive combination of the normals at these positions is zero, so no point has them all negative."""
+    """One non-negative combination of the normals at these positions is zero, so they are never all negative."""
 
     positions: tuple[int, ...]
 

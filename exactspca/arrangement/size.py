@@ -30,7 +30,8 @@ def log_steps(problem: Problem, method: str, rank: int) -> float:
     size, groups = problem.covariance.size, problem.groups
     width = min(rank * (rank + 1) // 2, size)
     dimension = groups * width
-    setup = math.log10(size * (rank**4 + groups**2 * min(size, groups * problem.capacity) * problem.disjoint + 1))
+    first_circulation = 100 * groups**2 * min(size, groups * problem.capacity) if problem.disjoint else 0
+    setup = math.log10(size * (1 + rank**4 + first_circulation))
     if dimension <= 1:
         return setup
     hyperplanes = _log_circuits(size, groups) if problem.disjoint else _log_choose(size, 2)

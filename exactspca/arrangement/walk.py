@@ -13,9 +13,12 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from exactspca.arrangement.cones import interior_point
+from exactspca.arrangement.facets import facets
 from exactspca.arrangement.restricted import Choice, Move, Restricted
 from exactspca.arrangement.simplex import Empty
 from exactspca.arrangement.vectors import Vector, primitive
+
+_WALLS_PER_ORTHANT = 16
 
 
 class _Wall(NamedTuple):
@@ -65,7 +68,11 @@ def walk(restricted: Restricted, start: Choice, poll: Callable[[], None]) -> Ite
     found, tried, pending = {start}, {start}, deque([(start, restricted.generic_point())])
     while pending:
         current, point = pending.popleft()
-        for direction, wall in walls_of(current).items():
+        exits = walls_of(current)
+        # Picking out the facets first takes programs of its own, and more of them with every dimension.
+        crowded = len(exits) > _WALLS_PER_ORTHANT << restricted.dimension
+        for direction in facets(list(exits), point, poll) if crowded else exits:
+            wall = exits[direction]
             choice = behind(current, direction, wall)
             if choice in tried or obstructions.rule_out(restricted.allowed_steps(choice), wall.move):
                 continue
@@ -73,7 +80,7 @@ def walk(restricted: Restricted, start: Choice, poll: Callable[[], None]) -> Ite
             walls = walls_of(choice)
             answer = interior_point(list(walls), point)
             if isinstance(answer, Empty):
-                moves = [wall.move for wall in walls.values()]
+                moves = [other.move for other in walls.values()]
                 obstructions.add({step for position in answer.positions for step in moves[position]})
             # Equal features give several choices one cone; the optimum inside it stands for them all.
             elif (choice := restricted.optimum(answer, choice)) not in found:

@@ -1,5 +1,6 @@
 import itertools
 import pickle
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -174,3 +175,10 @@ def test_bad_options_are_refused_before_iterating(options, message):
 def test_a_bare_array_is_refused():
     with pytest.raises(InputError, match="expected an Instance"):
         candidates(np.identity(2), 1)
+
+
+@settings(derandomize=True, deadline=None, max_examples=15)
+@given(st.data(), st.sampled_from([(7, 2, 1, False), (5, 1, 2, True), (5, 2, 1, True)]), st.integers(1, 4))
+def test_the_walk_through_facets_alone(data, shape, sparsity):
+    with mock.patch("exactspca.arrangement.walk._WALLS_PER_ORTHANT", 0):
+        assert_solves(data.draw(degenerate_instances(*shape[:2])), sparsity, *shape[2:])
