@@ -16,7 +16,7 @@ from proofs_check.integers import Array, bit_length, isqrt, product, shifted
 
 MAX_ENTRIES = 10_000**2
 
-Features = Array | list[int]
+Features = Array  # or a list
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +118,7 @@ class Problem:
         self.instance, self.disjoint = instance, disjoint
         self.sparsity = decode.small(sparsity, "the sparsity", 1, 2**53 if disjoint else instance.size)
         self.components = decode.small(components, "the components", 1, instance.size if disjoint else sparsity)
-        self.groups, self.count = (components, 1) if disjoint else (1, components)
+        self.groups, self.count = (self.components, 1) if disjoint else (1, self.components)
         self.capacity = min(sparsity, instance.size)
 
     def feasible(self, supports: list[list[int]]) -> bool:

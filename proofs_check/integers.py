@@ -6,11 +6,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from proofs_check.errors import expect
 
-Array = NDArray[Any]
+Array = Any  # a numpy array; its stubs cannot follow arithmetic on Python integers
 
 isqrt = np.frompyfunc(math.isqrt, 1, 1)
 

@@ -15,7 +15,7 @@ from proofs_check.integers import Array
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """The pairs (S, Y) where S_i holds `fixed[i]`, takes the rest from what `allowed[i]` marks, and Y_i is in its box."""
+    """The pairs (S, Y) where S_i holds `fixed[i]`, takes the rest from `allowed[i]`, and Y_i is in its box."""
 
     capacity: int
     fixed: tuple[Array, ...]

@@ -38,7 +38,7 @@ def _common_divisor(first: Polynomial, second: Polynomial) -> Polynomial:
     """The greatest common divisor, read off the digits of gcd(first(2^k), second(2^k)) and confirmed by division."""
     width = max(map(abs, first + second)).bit_length() + len(first) + 8
     while True:
-        number = math.gcd(*(reduce(lambda sum_, c: (sum_ << width) + c, p) for p in (first, second)))  # noqa: B023
+        number = math.gcd(*(reduce(lambda sum_, c: (sum_ << width) + c, p) for p in (first, second)))
         digits: list[int] = []
         while number:
             digits.insert(0, (number + (1 << width - 1)) % (1 << width) - (1 << width - 1))

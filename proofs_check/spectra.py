@@ -14,7 +14,7 @@ def top_sum_bounds(matrices: Array, count: int) -> Array:
     """For each matrix M of a batch, an integer at least Λ_count(M), the sum of its `count` largest eigenvalues.
 
     For any t, P and Q, write M = t·Id + P·Pᵀ − Q·Qᵀ + E. Then Λ_count(M) ≤ count·(t + ‖E‖) + ‖P‖²_F, and ‖E‖ is at
-    most the largest absolute row sum of E. A count of at least the order gives the trace. An int64 result is below 2^61.
+    most the largest absolute row sum of E. An int64 result is below 2^61 in size.
     """
     order = matrices.shape[-1]
     if count >= order:

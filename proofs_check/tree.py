@@ -66,7 +66,7 @@ def _inhabited(context: Context, node: Node) -> bool:
     """False only if a box is empty, a support is overfull or must stay empty, or too few features are left."""
     needed = min(context.instance.size, len(node.fixed) * node.capacity)
     sizes = [len(features) for features in node.fixed]
-    reachable = [min(size + np.count_nonzero(row), node.capacity) for size, row in zip(sizes, node.allowed)]
+    reachable = [min(size + int(np.count_nonzero(row)), node.capacity) for size, row in zip(sizes, node.allowed)]
     return (
         None not in node.boxes
         and max(sizes) <= node.capacity

@@ -23,7 +23,9 @@ def check(certificate: str | os.PathLike[str] | Mapping[str, Any], *, instance: 
     With `instance`, in the form that a certificate holds it, the certificate must also be about that matrix.
     """
     try:
-        return _verify(decode.load(certificate) if isinstance(certificate, str | os.PathLike) else certificate, instance)
+        return _verify(
+            decode.load(certificate) if isinstance(certificate, str | os.PathLike) else certificate, instance
+        )
     except Invalid as error:
         return Verdict("invalid", str(error))
     except Malformed as error:
@@ -50,7 +52,9 @@ def _verify(document: Any, expected_instance: Any) -> Verdict:
 
     value = Value(problem, supports, document["value"])
     check_witness(problem, supports, document["witness"])
-    upper, model, classes, tree = decode.fields(document["bound"], "the bound", "upper", "model", "exchangeable", "tree")
+    upper, model, classes, tree = decode.fields(
+        document["bound"], "the bound", "upper", "model", "exchangeable", "tree"
+    )
     bound = None if upper is None else decode.rational(upper, "the upper bound") * instance.denominator
     require(bound is None or value.compare(bound) <= 0, "the upper bound is below the value")
     context = Context(problem, value, bound, model, classes)

@@ -55,7 +55,9 @@ def _check_circulation(problem: Problem, supports: list[list[int]], profits: Arr
     require(not _has_positive_circuit(problem, assigned, profits), "the circulation has a profitable residual circuit")
     repairs = {feature for flow, support in zip(supply, supports) if not flow for feature in support}
     require(
-        all(set(support) == set(had) - repairs if had else len(support) == 1 for had, support in zip(assigned, supports)),
+        all(
+            set(support) == set(had) - repairs if had else len(support) == 1 for had, support in zip(assigned, supports)
+        ),
         "the supports do not come from the circulation",
     )
 
@@ -69,7 +71,9 @@ def _has_positive_circuit(problem: Problem, assigned: list[list[int]], profits: 
     arcs += [(i, hub, 0) for i in range(hub) if held[i]]
     for holder, features in enumerate(held):
         if features:
-            arcs += [(i, holder, gain) for i, gain in enumerate((profits[:, features] - profits[holder, features]).max(1))]
+            arcs += [
+                (i, holder, gain) for i, gain in enumerate((profits[:, features] - profits[holder, features]).max(1))
+            ]
     best = [0] * (hub + 1)
     for _ in best:
         for tail, head, gain in arcs:

@@ -1,9 +1,9 @@
 """Bounds for a small rank, from intervals lo_j ≤ ‖r_jᵀY‖² ≤ hi_j on the box. A support's model value is Σ ‖r_jᵀY‖².
 
-`screen`: if swapping a feature of S for an unused one raised that sum by more than 2·count·ε, the true value would rise,
-and S would not be optimal.
-`cell`: for any weights a_j in [0, 1] the sum is at most Λ(G + Σ a_j·r_j·r_jᵀ) − Σ a_j·lo_j, plus (1 − a_j)·hi_j + a_j·lo_j
-for each picked feature. G is Σ r·rᵀ over the fixed rows.
+`screen`: if swapping a feature of S for an unused one raised that sum by more than 2·count·ε, the true value would
+rise, and S would not be optimal.
+`cell`: for any weights a_j in [0, 1] the sum is at most Λ(G + Σ a_j·r_j·r_jᵀ) − Σ a_j·lo_j, plus
+(1 − a_j)·hi_j + a_j·lo_j for each picked feature. G is Σ r·rᵀ over the fixed rows.
 """
 
 from __future__ import annotations
@@ -27,7 +27,9 @@ def _score_intervals(context: Context, grid: Grid, node: Node) -> tuple[Array, A
     require(context.box_bits, "the model has no boxes")
     rows, norms, bits = grid.rows[node.free], grid.norms[node.free], grid.bits
     ends = np.array(node.boxes, dtype=object).reshape(-1, rows.shape[1], 2) << bits
-    low, high = (end.astype(rows.dtype) for end in (ends[..., 0] >> context.box_bits, -(-ends[..., 1] >> context.box_bits)))
+    low, high = (
+        end.astype(rows.dtype) for end in (ends[..., 0] >> context.box_bits, -(-ends[..., 1] >> context.box_bits))
+    )
     centre, radius = abs((low + high) @ rows.T), (high - low) @ abs(rows.T)
     far = np.minimum(((centre + radius) >> bits + 1) + 1 + grid.row_error, 1 << bits)
     near = np.minimum(np.maximum(((centre - radius) >> bits + 1) - grid.row_error, 0), far)

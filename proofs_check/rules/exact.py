@@ -18,18 +18,22 @@ from proofs_check.spectra import semidefinite
 def interlacing(context: Context, node: Node) -> list[Node]:
     """Eigenvalues of a principal submatrix interlace, so a support is worth at most all the features it can reach."""
     reach = [np.sort(node.reach(group)) for group in range(len(node.fixed))]
-    mine, best = (sorted(sorted(context.class_of[s].tolist()) for s in sets) for sets in (reach, context.value.supports))
+    mine, best = (
+        sorted(sorted(context.class_of[s].tolist()) for s in sets) for sets in (reach, context.value.supports)
+    )
     # Exchanging features within classes keeps the value, and λ is at least the value of the certificate's supports.
     relabelled = mine == best and sum(map(len, reach)) == len(node.free) + sum(map(len, node.fixed))
-    require(relabelled or context.covers_blocks(context.problem.blocks(reach)), "the reachable features exceed the bound")
+    require(
+        relabelled or context.covers_blocks(context.problem.blocks(reach)), "the reachable features exceed the bound"
+    )
     return []
 
 
 def row_sums(context: Context, node: Node) -> list[Node]:
-    """N[S,S] ⪯ the diagonal matrix of its row sums N_jj + Σ|N_jl| (Gershgorin), and each component takes another row."""
+    """N[S,S] ⪯ the diagonal matrix of its row sums N_jj + Σ|N_jl| (Gershgorin), and no row serves twice."""
     matrix = context.instance.submatrix(np.concatenate([*node.fixed, node.free]))
     sums = matrix.diagonal() + top_sums(abs(matrix - np.diag(matrix.diagonal())), node.capacity - 1)
-    require(context.covers(Fraction(top_sums(sums, context.problem.components))), "the row sums exceed the bound")
+    require(context.covers(Fraction(int(top_sums(sums, context.problem.components)))), "the row sums exceed the bound")
     return []
 
 

@@ -1,8 +1,8 @@
 """A bound for any rank, from the convexity of Λ.
 
 Let G = Σ r·rᵀ over the fixed rows of a support with room for k more. Adding at most k rows gives an average of the
-matrices G + k·r_j·r_jᵀ and G. So for any b ≥ Λ(G), its value is at most b + Σ_j (Λ(G + k·r_j·r_jᵀ) − b)/k over the added
-rows. The rule works on the rounded rows and pays for the rounding of `capacity` rows per support.
+matrices G + k·r_j·r_jᵀ and G. So for any b ≥ Λ(G), its value is at most b + Σ_j (Λ(G + k·r_j·r_jᵀ) − b)/k over the
+added rows. The rule works on the rounded rows and pays for the rounding of `capacity` rows per support.
 """
 
 from __future__ import annotations

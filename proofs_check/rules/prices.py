@@ -1,8 +1,9 @@
 """What the gains and cell rules share: a value of at most base + the profits of the picked (support, feature) pairs.
 
 Support i picks at most k_i features and a feature is picked once. So for potentials π ≥ 0 the profits add up to at most
-Σ k_i·π_i + Σ_j best_j, with best_j = max(0, max_i (profit_ij − π_i)): the dual of the paper's circulation. Picking (i, j)
-lowers this by best_j − (profit_ij − π_i), and not picking j by best_j. A choice that loses at least `cut` is ruled out.
+Σ k_i·π_i + Σ_j best_j, with best_j = max(0, max_i (profit_ij − π_i)): the dual of the paper's circulation.
+Picking (i, j) lowers this by best_j − (profit_ij − π_i), and not picking j lowers it by best_j. A choice that loses at
+least `cut` is ruled out.
 """
 
 from __future__ import annotations
@@ -35,7 +36,9 @@ def settle(node: Node, budget: int, profits: Array, potentials: Array, encoded_c
     require(cut >= 0, "the cut is negative")
     surplus = surpluses(node, profits, potentials)
     best = surplus.max(axis=0, initial=0)
-    require(potentials @ np.array(node.room, dtype=object) + total(best) - cut <= budget, "the profits exceed the bound")
+    require(
+        potentials @ np.array(node.room, dtype=object) + total(best) - cut <= budget, "the profits exceed the bound"
+    )
     if not cut:
         return []
     allowed = node.allowed & (best - surplus < cut)
