@@ -11,6 +11,9 @@ from flint import fmpz_poly
 from exactspca.exact.eigen import Eigensystem, diagonalize, guard_bits
 from exactspca.exact.integers import Integers, bit_length, isqrt, shifted, to_flint
 
+_DOUBLE_ACCURACY = 32
+_FULL_ACCURACY = 150
+
 
 class Block:
     """Λ_count(√W·matrix·√W) for a symmetric integer matrix and positive integer weights W, by default all 1."""
@@ -19,7 +22,7 @@ class Block:
         self.matrix = matrix
         self.count = min(count, len(matrix))
         self.weights = weights
-        self._eigensystem: Eigensystem | None = None
+        self._eigensystems: dict[int, Eigensystem] = {}
 
     @cached_property
     def _similar(self) -> Integers:
@@ -40,10 +43,14 @@ class Block:
 
     def eigensystem(self, accuracy: int) -> Eigensystem:
         """Eigenvalues good to `accuracy` bits of the largest entry, in the units of `rounded(result.bits)`."""
-        bits = max(accuracy, 20) + guard_bits(len(self.matrix))
-        if self._eigensystem is None or self._eigensystem.bits < bits:
-            self._eigensystem = diagonalize(self.rounded(bits), bits)
-        return self._eigensystem
+        # A few fixed precisions let callers share work, and keep each answer independent of what was asked before.
+        tier = _DOUBLE_ACCURACY if accuracy <= _DOUBLE_ACCURACY else _FULL_ACCURACY
+        while tier < accuracy:
+            tier *= 2
+        if tier not in self._eigensystems:
+            bits = tier + guard_bits(len(self.matrix))
+            self._eigensystems[tier] = diagonalize(self.rounded(bits), bits)
+        return self._eigensystems[tier]
 
     def enclosure(self, accuracy: int) -> tuple[Fraction, Fraction]:
         if self.count == len(self.matrix) or not self.exponent:

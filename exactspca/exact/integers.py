@@ -9,8 +9,8 @@ import numpy as np
 from flint import fmpz_mat
 from numpy.typing import NDArray
 
-Integers = NDArray[Any]
-Floats = NDArray[np.float64]
+Integers = Any  # a numpy array; its stubs cannot follow arithmetic on Python integers
+Floats = NDArray[np.floating]
 Indices = NDArray[np.intp]
 
 isqrt = np.frompyfunc(math.isqrt, 1, 1)
@@ -28,7 +28,7 @@ def shifted(array: Any, bits: int) -> Any:
 
 
 def to_flint(matrix: Integers) -> fmpz_mat:
-    return fmpz_mat(*matrix.shape, matrix.ravel().tolist())
+    return fmpz_mat(matrix.shape[0], matrix.shape[1], matrix.ravel().tolist())
 
 
 def from_flint(matrix: fmpz_mat) -> Integers:
@@ -45,6 +45,19 @@ def matmul(left: Integers, right: Integers) -> Integers:
             return (left.astype(np.int64, order="C") @ right.astype(np.int64, order="F")).astype(object)
         return from_flint(to_flint(left) * to_flint(right))
     return left.astype(object) @ right.astype(object)
+
+
+def compact_matmul(left: Integers, right: Integers) -> Integers:
+    """The exact product; int64 operands give int64 where every entry stays below 2^61."""
+    if left.dtype == right.dtype == np.int64 and bit_length(left) + bit_length(right) + len(right).bit_length() <= 61:
+        return left @ right
+    return matmul(left, right)
+
+
+def exact_sum(array: Integers) -> int:
+    if array.dtype == object:
+        return int(array.sum())
+    return (int((array >> 31).sum()) << 31) + int((array & (2**31 - 1)).sum())
 
 
 def to_floats(array: Integers, bits: int | None = None) -> Floats:

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb, arb_poly, ctx, fmpz_poly
 
@@ -27,6 +27,12 @@ class Root(NamedTuple):
         return _isolate(self.polynomial, bits)[self.rank]
 
 
+def _balls(polynomial: tuple[int, ...]) -> list[arb]:
+    """The roots at flint's current precision, in no particular order."""
+    with_multiplicities: Any = fmpz_poly(list(polynomial)).complex_roots()
+    return [root.real for root, _ in with_multiplicities]
+
+
 def _interval(ball: arb) -> Interval:
     middle, radius = (int(m) * Fraction(2) ** int(e) for m, e in (ball.mid().man_exp(), ball.rad().man_exp()))
     return middle - radius, middle + radius
@@ -39,7 +45,7 @@ def _isolate(polynomial: tuple[int, ...], bits: int) -> list[Interval]:
         root = Fraction(-polynomial[0], polynomial[1])
         return [(root, root)]
     with ctx.workprec(bits):
-        return sorted((_interval(root.real) for root, _ in fmpz_poly(list(polynomial)).complex_roots()), reverse=True)
+        return sorted(map(_interval, _balls(polynomial)), reverse=True)
 
 
 def leading_roots(block: Block, denominator: int) -> Counter[Root]:
@@ -114,7 +120,7 @@ def minimal_root(terms: Counter[Root], denominator: int) -> Root:
         with ctx.workprec(bits):
             options = []
             for polynomial, row in rows.items():
-                roots = [root.real * denominator for root, _ in fmpz_poly(list(polynomial)).complex_roots()]
+                roots = [root * denominator for root in _balls(polynomial)]
                 options.append([sum(c * root for c, root in zip(order, roots)) for order in _arrangements(row)])
             product = arb_poly.from_roots([sum(parts) for parts in itertools.product(*options)]).unique_fmpz_poly()
         if product is not None:

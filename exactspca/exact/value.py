@@ -143,7 +143,7 @@ class Value:
 def enclosure(value: Value, accuracy: int) -> Interval:
     """Rationals around the value, good to about `accuracy` bits of the largest matrix entry."""
     lows, highs = zip(*(block.enclosure(accuracy) for block in value._blocks))
-    return sum(lows) / value._denominator, sum(highs) / value._denominator
+    return Fraction(sum(lows), value._denominator), Fraction(sum(highs), value._denominator)
 
 
 def blocks_of(value: Value) -> tuple[Block, ...]:

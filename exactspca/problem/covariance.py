@@ -82,7 +82,9 @@ class Factor:
         columns = []
         for column, weight in zip(self.rows.T, self.weights):
             bits = bit_length(column)
-            columns.append(to_floats(column, bits) * ((weight << 2 * bits) / (1 << self.exponent) if bits else 0) ** 0.5)
+            columns.append(
+                to_floats(column, bits) * ((weight << 2 * bits) / (1 << self.exponent) if bits else 0) ** 0.5
+            )
         return np.column_stack(columns)
 
     def entries(self, rows: Features, columns: Features) -> Integers:

@@ -66,3 +66,10 @@ class Problem:
     def value(self, supports: Sequence[Features]) -> Value:
         blocks = [self.covariance.block(support, self.count) for support in supports]
         return Value(blocks, self.covariance.denominator)
+
+
+def largest_variances(problem: Problem) -> Supports:
+    """Feasible supports at almost no cost: the features of largest variance, dealt out in turn."""
+    diagonal, groups = problem.covariance.diagonal.tolist(), problem.groups
+    order = sorted(range(len(diagonal)), key=diagonal.__getitem__, reverse=True)
+    return as_supports(order[group : groups * problem.capacity : groups] for group in range(groups))

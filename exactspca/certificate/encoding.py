@@ -1,0 +1,25 @@
+"""Exact numbers as the strings of a certificate."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from exactspca.exact.integers import Integers
+from exactspca.exact.rationals import integer_text
+from exactspca.problem.covariance import Covariance, Dense
+
+
+def texts(array: Integers) -> list[Any]:
+    """A vector or matrix as nested lists of strings."""
+    if array.ndim == 1:
+        return list(map(integer_text, array.tolist()))
+    return [list(map(integer_text, row)) for row in array.tolist()]
+
+
+def encode_instance(covariance: Covariance) -> dict[str, Any]:
+    denominator = integer_text(covariance.denominator)
+    if isinstance(covariance, Dense):
+        rows = [texts(row[: index + 1]) for index, row in enumerate(covariance.matrix)]
+        return {"kind": "matrix", "denominator": denominator, "rows": rows}
+    weights, rows = texts(covariance.weights), texts(covariance.rows)
+    return {"kind": "factor", "denominator": denominator, "weights": weights, "rows": rows}

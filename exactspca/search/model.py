@@ -1,0 +1,149 @@
+"""The model N = unit·F·Fᵀ + shift·Id + E with integer rows F, and the proven size of E on any support."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from exactspca.exact.block import Block
+from exactspca.exact.integers import Floats, Indices, Integers, from_floats, isqrt, matmul, shifted, to_floats
+from exactspca.problem.covariance import Covariance, Dense, Factor
+from exactspca.problem.problem import Problem
+from exactspca.search.approximation import Approximation
+
+DOUBLE_BITS = 48
+INT64_BITS = 25
+MAX_BOX_RANK = 12
+# A spectrum that is flat to this share of its top is treated as low rank plus noise.
+_NOISE_SHARE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The rows at a working precision: shorter than 2^bits, rounded down, and int64 where that is safe."""
+
+    bits: int
+    rows: Integers
+    norms: Integers
+    unit: Fraction
+    row_error: int
+
+    @property
+    def score_error(self) -> int:
+        return self.row_error * (2 ** (self.bits + 1) + self.row_error)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    rows: Integers
+    unit: Fraction
+    shift: Fraction
+    error: Fraction
+    bits: int
+    recipe: dict[str, Any]  # what a checker needs to derive all of the above
+    _grids: dict[int, Grid] = field(default_factory=dict)
+
+    @property
+    def rank(self) -> int:
+        return self.rows.shape[1]
+
+    @cached_property
+    def _length_bits(self) -> int:
+        return math.isqrt((self.rows**2).sum(axis=1).max()).bit_length()
+
+    def grid(self, bits: int) -> Grid:
+        if bits not in self._grids:
+            rows = shifted(self.rows, bits - self._length_bits)
+            rows = rows.astype(np.int64) if bits <= INT64_BITS else rows
+            unit = self.unit / Fraction(4) ** (bits - self._length_bits)
+            self._grids[bits] = Grid(bits, rows, (rows**2).sum(axis=1), unit, math.isqrt(self.rank) + 1)
+        return self._grids[bits]
+
+    def approximation(self, exponent: int) -> Approximation:
+        scale = float(self.unit * 4**self._length_bits / 2**exponent) ** 0.5
+        return Approximation(to_floats(self.rows, self._length_bits) * scale, True, float(self.shift / 2**exponent))
+
+
+def _is_tall(covariance: Covariance) -> bool:
+    return isinstance(covariance, Factor) and covariance.size > len(covariance.weights)
+
+
+def spectrum(covariance: Covariance) -> Floats:
+    """The eigenvalues in doubles, descending; for a tall factor, one zero stands for all of them."""
+    table = covariance.floats
+    if _is_tall(covariance):
+        return np.append(np.maximum(np.linalg.eigvalsh(table.T @ table)[::-1], 0), 0)
+    return np.linalg.eigvalsh(table if isinstance(covariance, Dense) else table @ table.T)[::-1]
+
+
+def _rank_above(values: Any, share: Any) -> int:
+    return max(int(np.count_nonzero(values - values[-1] > abs(values).max() * share)), 1)
+
+
+def small_rank(values: Any, bits: int = DOUBLE_BITS) -> int | None:
+    """The rank of the best model that is small enough for boxes, if there is one."""
+    sharp = Fraction(1, 2 ** (bits - 8)) if values.dtype == object else 2.0 ** (8 - bits)
+    noisy = Fraction(_NOISE_SHARE) if values.dtype == object else _NOISE_SHARE
+    return next((rank for share in (sharp, noisy) if (rank := _rank_above(values, share)) <= MAX_BOX_RANK), None)
+
+
+def build_model(problem: Problem, labels: Indices, bits: int, for_boxes: bool) -> Model:
+    """A model with rows of about `bits` bits; for boxes it may trade accuracy for a small rank."""
+    covariance = problem.covariance
+    if isinstance(covariance, Factor) and _is_tall(covariance):
+        return _rotated(covariance, problem.capacity, bits, for_boxes)
+    everything = np.arange(covariance.size)
+    matrix = covariance.entries(everything, everything)
+    exponent = covariance.exponent - 2 * bits
+    rounded = shifted(matrix, -exponent)
+    if bits <= DOUBLE_BITS:
+        values, vectors = np.linalg.eigh(to_floats(matrix, covariance.exponent))
+        values, vectors = from_floats(values[::-1], 2 * bits), from_floats(vectors[:, ::-1], 60)
+        vector_bits = 60
+    else:
+        system = Block(matrix, 1).eigensystem(bits)
+        values, vectors, vector_bits = shifted(system.values, 2 * bits - system.bits), system.vectors, system.bits
+    rank = _chosen_rank(values, bits, for_boxes)
+    shift = (values[min(rank, len(values) - 1)] + values[-1]) // 2
+    rows = vectors[:, :rank] * isqrt(np.maximum(values[:rank] - shift, 0)) >> vector_bits
+    if for_boxes:
+        _match_classes(rows, labels, bits)
+    residual = rounded - matmul(rows, rows.T) - np.identity(len(rows), dtype=object) * shift
+    error = max(sum(sorted(row)[-problem.capacity :]) for row in abs(residual).tolist()) + problem.capacity
+    unit = Fraction(2) ** exponent
+    recipe = {"kind": "rows", "exponent": exponent, "shift": shift, "rows": rows}
+    return Model(rows, unit, shift * unit, error * unit, bits, recipe)
+
+
+def _chosen_rank(values: Integers, bits: int, for_boxes: bool) -> int:
+    return (for_boxes and small_rank(values, bits)) or _rank_above(values, Fraction(1, 2 ** (bits - 2)))
+
+
+def _match_classes(rows: Integers, labels: Indices, bits: int) -> None:
+    """Make rows of exchangeable features equal up to sign where only rounding keeps them apart."""
+    for feature in np.flatnonzero(labels != np.arange(len(labels))):
+        for twin in (rows[labels[feature]], -rows[labels[feature]]):
+            if abs(rows[feature] - twin).max() < 2 ** (bits // 2):
+                rows[feature] = twin
+
+
+def _rotated(factor: Factor, capacity: int, bits: int, for_boxes: bool) -> Model:
+    """The factor itself with its weights folded in, turned onto its principal axes if that can lower the rank."""
+    width = rank = len(factor.weights)
+    rows, unit = factor.rows * isqrt(factor.weights << 2 * bits), Fraction(1, 4**bits)
+    lost_share, rotation = Fraction(2, 2**bits), None
+    if for_boxes:
+        system = factor.block(np.arange(factor.size), 1).eigensystem(bits)
+        rank = _chosen_rank(np.append(np.maximum(system.values, 0), 0), bits, for_boxes)
+        rotation = shifted(system.vectors, bits - system.bits)
+        defect = matmul(rotation, rotation.T) - np.identity(width, dtype=object) * 4**bits
+        lost_share += max(abs(defect).sum(axis=1)) * unit
+        rows, unit = matmul(rows, rotation), unit**2
+    trace, dropped = (sum(sorted(part)[-capacity:]) for part in (factor.diagonal, (rows[:, rank:] ** 2).sum(axis=1)))
+    recipe = {"kind": "rotation", "bits": bits, "rotation": rotation, "rank": rank}
+    return Model(rows[:, :rank], unit, Fraction(0), lost_share * trace + dropped * unit, bits, recipe)

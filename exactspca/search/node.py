@@ -1,0 +1,83 @@
+"""A node of the tree, which must match the state that a checker derives (docs/certificate-format.md)."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactspca.exact.integers import Floats, Indices
+from exactspca.search.boxes import Box
+from exactspca.search.schur import Schur
+
+Mask = NDArray[np.bool_]
+# A rule's name and arguments, as the certificate lists them.
+Step = list[Any]
+
+
+@dataclass(eq=False)
+class Node:
+    """Support i holds `fixed[i]` and has `room[i]` places for the free features that `allowed[i]` marks."""
+
+    fixed: tuple[Indices, ...]
+    room: list[int]
+    free: Indices
+    allowed: Mask
+    boxes: tuple[Box | None, ...]
+    bits: int
+    schur: Schur | None = None
+    # The rest is inherited only to save work.
+    is_root: bool = False
+    splits_boxes: bool = False
+    potentials: list[int] | None = None
+    weights: tuple[Indices, Floats] | None = None
+    gains: tuple[Any, ...] = ()
+
+    def but(self, **changes: Any) -> Node:
+        child = copy.copy(self)
+        child.__dict__.update(changes, is_root=False)
+        return child
+
+    def stripped(self) -> Node:
+        """Without the large things that can be computed again, for waiting or for another process."""
+        return self if self.is_root else self.but(schur=self.schur and self.schur.stripped(), gains=())
+
+    def reach(self, group: int) -> Indices:
+        return np.concatenate((self.fixed[group], self.free[self.allowed[group]]))
+
+    def restricted(self, allowed: Mask, taken: Mask | None = None) -> Node:
+        fixed, room, allowed = self.fixed, self.room, allowed & self.allowed
+        if taken is not None and taken.any():
+            added = [self.free[row] for row in taken]
+            fixed = tuple(np.concatenate((old, new)) if len(new) else old for old, new in zip(fixed, added))
+            room = [places - len(new) for places, new in zip(room, added)]
+            allowed[:, taken.any(axis=0)] = False
+            allowed[[places <= 0 for places in room]] = False
+        alive = allowed.any(axis=0)
+        return self.but(fixed=fixed, room=room, free=self.free[alive], allowed=allowed[:, alive])
+
+    def is_empty(self, size: int) -> bool:
+        """Whether no solution here uses as many features as can be used; a checker drops such nodes by itself."""
+        if min(self.room) < 0 or None in self.boxes:
+            return True
+        fixed = [len(features) for features in self.fixed]
+        takes = [min(places, int(np.count_nonzero(row))) for places, row in zip(self.room, self.allowed)]
+        wanted = min(size - sum(fixed), sum(self.room))
+        return min(sum(takes), len(self.free)) < wanted or not all(map(max, fixed, takes))
+
+    def is_decided(self) -> bool:
+        """Whether every free feature has one support to go to, and finds a place there."""
+        counts = [np.count_nonzero(row) for row in self.allowed]
+        return sum(counts) == len(self.free) and all(count <= places for count, places in zip(counts, self.room))
+
+    def twins_of(self, group: int) -> list[bool]:
+        """The supports that this node cannot tell from the given one."""
+        twins = [other == group for other in range(len(self.fixed))]
+        if not len(self.fixed[group]):
+            for other, features in enumerate(self.fixed):
+                if not twins[other] and not len(features) and self.boxes[other] == self.boxes[group]:
+                    twins[other] = bool((self.allowed[other] == self.allowed[group]).all())
+        return twins

@@ -1,0 +1,124 @@
+"""The cell rule: on a box of directions each feature's score lies in an interval, and most features are decided."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from exactspca.exact.integers import Integers, compact_matmul, exact_sum, to_floats
+from exactspca.search.assignment import choose_potentials
+from exactspca.search.model import Grid
+from exactspca.search.node import Mask, Node
+from exactspca.search.rules.eigenbounds import tolerance, upper_bounds
+from exactspca.search.rules.prices import Priced
+
+
+@dataclass(eq=False)
+class Scores:
+    """Intervals for the scores of a node's free features, one row per support."""
+
+    low: Integers
+    high: Integers
+    rows: Integers
+    widths: Integers  # of the boxes, one row per column of each
+
+
+def score_intervals(grid: Grid, node: Node, box_bits: int, complement: bool) -> Scores:
+    bits, rows, rank = grid.bits, grid.rows[node.free], grid.rows.shape[1]
+    ends = [
+        ((low << bits) >> box_bits, -((-high << bits) >> box_bits))
+        for box in node.boxes
+        for column in box or ()
+        for low, high in column
+    ]
+    sums = np.array([low + high for low, high in ends], dtype=rows.dtype).reshape(-1, rank)
+    widths = np.array([high - low for low, high in ends], dtype=rows.dtype).reshape(-1, rank)
+    middle, spread = abs(sums @ rows.T), widths @ abs(rows).T
+    largest = np.minimum(((middle + spread) >> bits + 1) + (grid.row_error + 1), 2**bits)
+    smallest = np.minimum(np.maximum(((middle - spread) >> bits + 1) - grid.row_error, 0), largest)
+    low, high = smallest * smallest, largest * largest
+    if len(low) != len(node.boxes):
+        low, high = low.sum(axis=0, keepdims=True), high.sum(axis=0, keepdims=True)
+        low, high = (np.broadcast_to(end, (len(node.boxes), len(rows))) for end in (low, high))
+    ceiling = grid.norms[node.free] + grid.score_error
+    low, high = np.minimum(low, ceiling), np.minimum(high, ceiling)
+    if complement:
+        low, high = np.maximum(ceiling - 2 * grid.score_error - high, 0), ceiling - low
+    return Scores(low, high, rows, widths)
+
+
+def screen(node: Node, scores: Scores, margin: int) -> tuple[Mask, Mask | None] | None:
+    """Which pairs can still be picked and which must be, given that no swap improves an optimal solution."""
+    picks, size = sum(node.room), len(node.free)
+    if picks >= size:
+        return None
+    allowed = scores.high >= np.partition(scores.low, size - picks, axis=1)[:, size - picks, None] - margin
+    if len(node.room) > 1:
+        return (allowed, None) if (node.allowed & ~allowed).any() else None
+    taken = scores.low > np.partition(scores.high[0], size - picks - 1)[size - picks - 1] + margin
+    return (allowed, taken) if taken.any() or not allowed.all() else None
+
+
+def price_cell(grid: Grid, count: int, node: Node, scores: Scores, budget: int) -> Priced:
+    width, weight_bits = scores.high - scores.low, grid.bits // 3
+    middle = (scores.low + scores.high) >> 1
+    if len(node.room) == 1:
+        potentials = [_balancing_price(scores.low[0], scores.high[0], node.room[0])]
+        share = scores.high - potentials[0]
+    else:
+        potentials = choose_potentials(middle * node.allowed, node.room, node.potentials)
+        surplus = (middle - np.array(potentials, dtype=middle.dtype)[:, None]) * node.allowed
+        ranked = np.maximum(np.sort(surplus, axis=0), 0)
+        share = ((width + 1) >> 1) + surplus - np.where(surplus >= ranked[-1], ranked[-2], ranked[-1])
+        share *= node.allowed
+        node = node.but(potentials=potentials)
+    weights = (np.minimum(np.maximum(share, 0), width) << weight_bits) // np.maximum(width, 1)
+    rank, blur = scores.rows.shape[1], 0
+    matrices = []
+    for fixed, weight in zip(node.fixed, weights):
+        held, used = grid.rows[fixed], weight > 0
+        rows = scores.rows[used]
+        matrices.append(compact_matmul(held.T, held) + (compact_matmul(rows.T * weight[used], rows) >> weight_bits))
+        mass = len(fixed) + (exact_sum(weight) >> weight_bits) + 1
+        blur += mass * grid.score_error + count * rank + tolerance(rank, count, mass, grid.bits)
+    budget += (
+        exact_sum(weights * scores.low >> weight_bits) - sum(upper_bounds(np.array(matrices), count).tolist()) - blur
+    )
+    profits = (scores.high - (weights * width >> weight_bits)) * node.allowed
+    return Priced("cell", node, budget, profits, potentials, 2 * blur)
+
+
+def _balancing_price(low: Integers, high: Integers, room: int) -> int:
+    """About the price at which the weights (high − price)/(high − low), clipped to [0, 1], add up to `room`."""
+    if room >= len(low):
+        return 0
+    ends = np.concatenate((high, low))
+    descending = np.argsort(-ends)
+    ends = ends[descending]
+    steps, widths = ends[:-1] - ends[1:], high - low + 1
+    if ends.dtype == object:
+        scale = int(widths.max()).bit_length()
+        steps, widths = to_floats(np.minimum(steps, 2 << scale), scale), np.maximum(to_floats(widths, scale), 1e-12)
+    slopes = np.maximum(np.concatenate((1 / widths, -1 / widths))[descending].cumsum()[:-1], 0)
+    mass = (slopes * steps).cumsum()
+    at = min(int(mass.searchsorted(room)), len(mass) - 1)
+    overshoot = min(max((mass[at] - room) / max(slopes[at] * steps[at], 1e-30), 0), 1)
+    return int(ends[at + 1]) + (int(ends[at] - ends[at + 1]) * int(overshoot * 1024) >> 10)
+
+
+def widest_coordinate(scores: Scores, priced: Priced) -> tuple[int, int, int] | None:
+    """The (support, column, row) whose interval moves the undecided scores most; None once all are at the grid."""
+    if not scores.widths.size or scores.widths.max() < 64:
+        return None
+    groups = len(scores.low)
+    columns, rank = len(scores.widths) // groups, scores.rows.shape[1]
+    undecided = (priced.profits > scores.low) & (priced.profits < scores.high)
+    if not undecided.any():
+        undecided = priced.node.allowed
+    sizes, widths = abs(scores.rows), scores.widths
+    if sizes.dtype == object:
+        sizes, widths = to_floats(sizes), to_floats(widths)
+    influence = (undecided @ sizes.astype(float))[:, None] * widths.reshape(groups, columns, rank)
+    group, place = divmod(int(influence.argmax()), columns * rank)
+    return (group, *divmod(place, rank)) if scores.widths.flat[influence.argmax()] >= 32 else None

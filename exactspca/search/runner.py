@@ -1,0 +1,48 @@
+"""Running a round of lanes, here or in workers. The results do not depend on which."""
+
+from __future__ import annotations
+
+import pickle
+import threading
+import time
+from functools import cached_property
+
+from exactspca.search.control import Control
+from exactspca.search.lanes import Lane, LaneResult, run_lane
+from exactspca.search.plan import Plan
+from exactspca.search.prover import Prover
+from exactspca.search.target import Target
+from exactspca.workers import WorkerLost, in_workers
+
+# Each worker thread keeps its latest prover, so that a large instance is unpacked once.
+_worker = threading.local()
+
+
+def _run_packed(packed_plan: bytes, target: Target, lane: Lane, deadline: float) -> LaneResult:
+    if getattr(_worker, "packed_plan", None) != packed_plan:
+        _worker.packed_plan, _worker.prover = packed_plan, Prover(pickle.loads(packed_plan))
+    return run_lane(_worker.prover, target, lane, lambda: time.time() >= deadline)
+
+
+class Runner:
+    def __init__(self, plan: Plan, control: Control) -> None:
+        self.plan, self._control, self._prover = plan, control, Prover(plan)
+
+    @cached_property
+    def _packed_plan(self) -> bytes:
+        # Packed after the first rounds, it holds the model that they built, and every worker uses that one.
+        return pickle.dumps(self.plan)
+
+    def run(self, target: Target, lanes: list[Lane]) -> list[LaneResult]:
+        control = self._control
+        if control.jobs != 1 and len(lanes) > 1:
+            calls = [(self._packed_plan, target, lane, control.deadline) for lane in lanes]
+            try:
+                return in_workers(_run_packed, calls, control.jobs)
+            except KeyboardInterrupt:
+                control.interrupted = True
+            except WorkerLost:
+                if not control.interrupted:
+                    control.notes.append("a worker died, so the search went on in one process")
+                control.jobs = 1
+        return [run_lane(self._prover, target, lane, control.should_stop) for lane in lanes]

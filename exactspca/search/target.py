@@ -1,0 +1,63 @@
+"""The best supports so far, and the level that a tree must show nothing exceeds."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+
+from exactspca.exact.value import Value, enclosure
+from exactspca.problem.problem import Problem, Supports
+from exactspca.search.model import Grid, Model
+
+
+@dataclass(frozen=True, eq=False)
+class Incumbent:
+    supports: Supports
+    value: Value
+
+    @classmethod
+    def of(cls, problem: Problem, supports: Supports) -> Incumbent:
+        ordered = tuple(sorted(supports))
+        return cls(ordered, problem.value(ordered))
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """λ is `floor` if that is above the incumbent's value, and else that value. Levels are in the units of N."""
+
+    incumbent: Incumbent
+    floor: Fraction | None
+    denominator: int
+    exponent: int
+    _budgets: dict[Grid, int] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, problem: Problem, incumbent: Incumbent, floor: Fraction | None) -> Target:
+        above = floor is not None and incumbent.value < floor
+        return cls(incumbent, floor if above else None, problem.covariance.denominator, problem.covariance.exponent)
+
+    @property
+    def exact(self) -> Value | Fraction:
+        return self.incumbent.value if self.floor is None else self.floor
+
+    def level(self, bits: int) -> Fraction:
+        """A rational at most λ, and within about 2^−bits of the largest entry of N."""
+        return (enclosure(self.incumbent.value, bits + 6)[0] if self.floor is None else self.floor) * self.denominator
+
+    @cached_property
+    def estimate(self) -> float:
+        """λ on the scale of the approximation."""
+        ends = enclosure(self.incumbent.value, 0) if self.floor is None else (self.floor, self.floor)
+        return float(min(sum(ends) * self.denominator / 2 ** (self.exponent + 1), 2**60))
+
+    def budget(self, model: Model, grid: Grid, components: int) -> int:
+        """The model value, in units of the grid, that a node may reach and still be closed."""
+        if grid not in self._budgets:
+            self._budgets[grid] = math.floor(
+                (self.level(grid.bits) - components * (model.shift + model.error)) / grid.unit
+            )
+            # The lower end that a certificate states may be a hair below this level.
+            self._budgets[grid] -= 1 << grid.bits
+        return self._budgets[grid]

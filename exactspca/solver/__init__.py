@@ -1,0 +1,1 @@
+"""Solving from end to end: a method, the search, the certificate and the result."""

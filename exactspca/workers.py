@@ -1,0 +1,58 @@
+"""Running independent calls in other processes through joblib, so that any joblib backend can take them."""
+
+from __future__ import annotations
+
+import numbers
+import os
+import signal
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from exactspca.errors import InputError
+
+Result = TypeVar("Result")
+
+
+class WorkerLost(Exception):
+    """A worker process died; no result of the batch is kept."""
+
+
+def checked_jobs(jobs: Any) -> int:
+    if isinstance(jobs, bool) or not isinstance(jobs, numbers.Integral) or not (int(jobs) >= 1 or jobs == -1):
+        raise InputError(f"jobs must be a whole number of at least 1, or -1 for every core, not {jobs!r}")
+    return int(jobs)
+
+
+def _shielded(parent: int, function: Callable[..., Result], arguments: tuple) -> Result:
+    # A terminal sends Ctrl-C to the workers too, but it is for the parent to decide what happens.
+    if os.getppid() == parent and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    return function(*arguments)
+
+
+def in_workers(function: Callable[..., Result], calls: Sequence[tuple], jobs: int) -> list[Result]:
+    """`function(*call)` for each call, in order."""
+    from concurrent.futures.process import BrokenProcessPool
+
+    from joblib import Parallel, delayed
+
+    try:
+        return Parallel(jobs, batch_size=1, max_nbytes=None)(
+            delayed(_shielded)(os.getpid(), function, call) for call in calls
+        )
+    except Exception as error:
+        # Dask's exception is known by name, since Dask need not be installed.
+        if isinstance(error, BrokenProcessPool) or type(error).__name__ == "KilledWorker":
+            raise WorkerLost from error
+        raise
+
+
+def map_calls(function: Callable[..., Result], calls: Sequence[tuple], jobs: int) -> list[Result]:
+    """Like `in_workers`, but in this process where workers cannot help or one of them dies."""
+    if checked_jobs(jobs) != 1 and len(calls) > 1:
+        try:
+            return in_workers(function, calls, jobs)
+        except WorkerLost:
+            pass
+    return [function(*call) for call in calls]
