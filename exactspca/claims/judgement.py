@@ -1,0 +1,90 @@
+"""What `certify` returns, and what each kind of claim must provide."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple, Protocol
+
+from exactspca.exact.rationals import decimal_text, fraction_text, to_float
+from exactspca.exact.value import Value, enclosure
+from exactspca.problem.problem import Supports
+from exactspca.solver.result import Result
+
+
+@dataclass(frozen=True, repr=False)
+class Judgement(Result):
+    """The verdict on a claim, together with the best solution found and a certificate that records both.
+
+    Attributes:
+        verdict: "confirmed", "refuted", or "undecided" if the search stopped before either was proved.
+        reason: One sentence that explains the verdict.
+        claimed_value: The figure claimed, the exact objective of the loadings, or the value of the support to more
+            than 30 digits.
+        shortfall: The best value found minus the claimed one; negative if the claim is higher.
+        feasible: Whether the claimed support or loadings obey the constraints; None for a value.
+        support_optimal: Whether the claimed features are optimal; None if that is not known or not claimed.
+    """
+
+    verdict: str
+    reason: str
+    claimed_value: Fraction
+    shortfall: float
+    feasible: bool | None
+    support_optimal: bool | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "verdict": self.verdict,
+            "reason": self.reason,
+            "claimed_value": fraction_text(self.claimed_value),
+            "shortfall": self.shortfall,
+            "feasible": self.feasible,
+            "support_optimal": self.support_optimal,
+        } | super().to_dict()
+
+    def __repr__(self) -> str:
+        return f"<Judgement: {self.verdict}; {self.reason}>"
+
+
+class Claim(Protocol):
+    @property
+    def supports(self) -> Supports | None:
+        """The claimed features, if they are feasible."""
+
+    @property
+    def value(self) -> Value | Fraction: ...
+
+    @property
+    def feasible(self) -> bool | None: ...
+
+    @property
+    def confirmation(self) -> str:
+        """Why the claim holds, once the optimum is known and does not refute it."""
+
+    def refutation(self, value: Value, bound: Value | Fraction) -> str | None:
+        """Why the claim is wrong wherever between the value and the bound the optimum lies, if it is."""
+
+    def encoded(self) -> dict[str, Any]: ...
+
+
+class Difference(NamedTuple):
+    """The difference of two exact numbers, to a few correct digits however small it is."""
+
+    absolute: Fraction
+    relative: float
+
+    @classmethod
+    def between(cls, best: Value | Fraction, other: Value | Fraction) -> Difference:
+        accuracy = 100
+        while best != other:
+            (low, high), (least, most) = (
+                enclosure(x, accuracy) if isinstance(x, Value) else (x, x) for x in (best, other)
+            )
+            if abs(low - most) > (high - low + most - least) * 2**55:
+                return cls(low - most, to_float((low - most) / (abs(high) or abs(most))))
+            accuracy *= 2
+        return cls(Fraction(0), 0.0)
+
+    def __str__(self) -> str:
+        return f"{decimal_text(abs(self.absolute), 4)} (relative {abs(self.relative):.2g})"

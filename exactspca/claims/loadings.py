@@ -1,0 +1,101 @@
+"""The claim that a matrix of loadings is feasible and optimal, up to a tolerance."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from exactspca.certificate.encoding import texts
+from exactspca.claims.judgement import Difference
+from exactspca.claims.support import infeasibility
+from exactspca.errors import InputError
+from exactspca.exact.integers import Integers, matmul
+from exactspca.exact.rationals import decimal_text, fraction_text, integer_text
+from exactspca.exact.value import Value
+from exactspca.problem.problem import Problem, as_supports
+from exactspca.readers import Table, read_table
+from exactspca.readers.objects import grid_from_object
+from exactspca.readers.selection import Selection, rectangular_table
+from exactspca.readers.spelling import counted
+
+DEFAULT_TOLERANCE = Fraction(1, 10**6)
+
+
+class LoadingsClaim:
+    """Entries within the tolerance of 0 count as 0, and XᵀX may miss the identity by as much in each entry."""
+
+    def __init__(self, problem: Problem, names: Sequence[str], loadings: Any, tolerance: Fraction | None) -> None:
+        self._tolerance = tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
+        if tolerance * problem.components >= 1:
+            raise InputError(f"this tolerance would accept any loadings; choose one below 1/{problem.components}")
+        table = _as_table(loadings)
+        self._rows, self._scale = _by_feature(table, names, problem.components), table.matrix.denominator
+        used = abs(self._rows) * tolerance.denominator > tolerance.numerator * self._scale
+        features = np.flatnonzero(used.any(axis=1))
+        kept = (self._rows * used)[features]
+        variance = (problem.covariance.times(features, kept)[features] * kept).sum() if len(features) else 0
+        self.value = Fraction(variance, self._scale**2 * problem.covariance.denominator)
+
+        supports = as_supports(map(np.flatnonzero, used.T) if problem.disjoint else [features])
+        self._complaint = infeasibility(problem, names, supports)
+        self.supports = None if self._complaint else supports
+        self._support_value = None if self._complaint else problem.value(supports)
+        identity = np.identity(problem.components, dtype=object) * self._scale**2
+        defect = Fraction(abs(matmul(kept.T, kept) - identity).max(), self._scale**2)
+        if not self._complaint and defect > tolerance:
+            self._complaint = f"the components miss being orthonormal by {decimal_text(defect, 2)}"
+        self.feasible = not self._complaint
+        self._margin = f"tolerance {decimal_text(tolerance, 2)}"
+        self.confirmation = f"the loadings are feasible, on optimal features, and reach the optimum ({self._margin})"
+
+    def refutation(self, value: Value, bound: Value | Fraction) -> str | None:
+        if self._complaint:
+            return f"infeasible: {self._complaint}; {self._margin}"
+        if self._support_value is not None and value > self._support_value:
+            shortfall = Difference.between(value, self.value)
+            return f"feasible, but other features are better; the objective is short by {shortfall}"
+        if value > self.value + 2 * self._tolerance * abs(self.value):
+            shortfall = Difference.between(value, self.value)
+            return f"feasible, but other loadings on the same features are better by {shortfall}; {self._margin}"
+        return None
+
+    def encoded(self) -> dict[str, Any]:
+        return {
+            "kind": "loadings",
+            "rows": texts(self._rows),
+            "denominator": integer_text(self._scale),
+            "tolerance": fraction_text(self._tolerance),
+        }
+
+
+def _as_table(loadings: Any) -> Table:
+    if isinstance(loadings, str | os.PathLike):
+        return read_table(loadings)
+    if hasattr(loadings, "to_frame"):
+        loadings = loadings.to_frame()
+    elif isinstance(loadings, list | tuple | np.ndarray) and np.asarray(loadings, dtype=object).ndim == 1:
+        loadings = loadings[None] if isinstance(loadings, np.ndarray) else [loadings]
+    return rectangular_table(grid_from_object(loadings), Selection())
+
+
+def _by_feature(table: Table, names: Sequence[str], components: int) -> Integers:
+    """One row per feature. Labels that name features decide the orientation and order; those left out are zero."""
+    matrix, positions = table.matrix.numerators, {name: position for position, name in enumerate(names)}
+    is_named = tuple(names) != tuple(map(str, range(len(names))))
+    for labels, rows in ((table.rows, matrix), (table.columns, matrix.T)):
+        if is_named and labels and len(positions.keys() & labels) == len(labels) and rows.shape[1] == components:
+            ordered = np.zeros((len(names), components), dtype=object)
+            ordered[[positions[label] for label in labels]] = rows
+            return ordered
+    for rows in (matrix.T, matrix):
+        if rows.shape == (len(names), components):
+            return rows
+    raise InputError(
+        f"the loadings are {matrix.shape[0]}×{matrix.shape[1]}, but {counted(len(names), 'feature')} and "
+        f"{counted(components, 'component')} need {len(names)}×{components} or its transpose; "
+        "include the zeros, or set the number of components with -d"
+    )

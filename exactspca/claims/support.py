@@ -1,0 +1,87 @@
+"""The claim that certain features are an optimal support."""
+
+from __future__ import annotations
+
+import numbers
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from fractions import Fraction
+from typing import Any
+
+from exactspca.claims.judgement import Difference
+from exactspca.errors import InputError
+from exactspca.exact.value import Value
+from exactspca.problem.problem import Problem, Supports, as_supports
+from exactspca.readers.spelling import counted, listed, quoted
+
+
+class SupportClaim:
+    feasible = True
+    confirmation = "no feasible choice of features has a larger value"
+
+    def __init__(self, problem: Problem, names: Sequence[str], support: Any, one_based: bool) -> None:
+        self.notes: list[str] = []
+        self._names, self._first = names, int(bool(one_based))
+        self._positions = {name: position for position, name in enumerate(names)}
+        groups = [[self._position(feature) for feature in group] for group in _groups(support, problem.groups)]
+        if complaint := infeasibility(problem, names, groups):
+            raise InputError(f"{complaint}; correct the support or the options -s, -d and --disjoint")
+        self.supports: Supports = as_supports(groups)
+        self.value = problem.value(self.supports)
+
+    def _position(self, feature: Any) -> int:
+        size, first = len(self._names), self._first
+        if isinstance(feature, str):
+            number = int(feature) if feature.isascii() and feature.isdigit() and len(feature) < 18 else None
+            named = self._positions.get(feature)
+            is_index = number is not None and first <= number < size + first
+            if named is not None and not (first and number is not None and (is_index or named == number)):
+                if is_index and named != number:
+                    self.notes.append(f"{quoted(feature)} was taken as a feature's name, not as an index")
+                return named
+            if number is None:
+                similar = get_close_matches(feature, self._names[:10_000], 1)
+                advice = f"did you mean {quoted(similar[0])}?" if similar else f"the names are {listed(self._names)}"
+                raise InputError(f"there is no feature named {quoted(feature)}; {advice}")
+            feature = number
+        if isinstance(feature, bool) or not isinstance(feature, numbers.Integral):
+            raise InputError(f"{quoted(feature)} is neither a feature's name nor a whole number; give names or indices")
+        if not first <= int(feature) < size + first:
+            advice = "leave out --one-based if they count from 0" if first else "add --one-based if they count from 1"
+            raise InputError(f"there is no feature {feature}: indices run from {first} to {size + first - 1}; {advice}")
+        return int(feature) - first
+
+    def refutation(self, value: Value, bound: Value | Fraction) -> str | None:
+        return f"other features are better by {Difference.between(value, self.value)}" if value > self.value else None
+
+    def encoded(self) -> dict[str, Any]:
+        return {"kind": "support", "supports": [list(support) for support in self.supports]}
+
+
+def _groups(support: Any, expected: int) -> list[list[Any]]:
+    def is_list(item: Any) -> bool:
+        return isinstance(item, Iterable) and not isinstance(item, str | bytes)
+
+    if not is_list(support):
+        raise InputError(f"the support must be a list of names or indices, not {quoted(support)}")
+    items = list(support)
+    groups = [list(item) for item in items] if items and all(map(is_list, items)) else [items]
+    if len(groups) != expected:
+        remedy = "give one --support per component" if expected > 1 else "give one, or use --disjoint with -d"
+        raise InputError(f"got {counted(len(groups), 'support')} where the problem has {expected}; {remedy}")
+    return groups
+
+
+def infeasibility(problem: Problem, names: Sequence[str], groups: Sequence[Sequence[int]]) -> str | None:
+    """Why these are not feasible supports, if they are not."""
+    for group in groups:
+        if repeated := [names[feature] for feature, times in Counter(group).items() if times > 1]:
+            return f"a support repeats {listed(repeated)}"
+        if len(group) > problem.sparsity:
+            return f"a support has {len(group)} features, more than the sparsity {problem.sparsity}"
+        if len(group) < problem.count:
+            return f"a support has {counted(len(group), 'feature')}, too few for {counted(problem.count, 'component')}"
+    uses = Counter(feature for group in groups for feature in group)
+    shared = [names[feature] for feature, times in uses.items() if times > 1]
+    return f"the supports are not disjoint: they share {listed(shared)}" if shared else None

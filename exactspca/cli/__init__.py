@@ -1,0 +1,77 @@
+"""The `exactspca` command. Its modules import the solver only when they run, so that --help is instant."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from exactspca.cli.console import complain
+from exactspca.errors import InputError
+
+_COMMANDS = {
+    "solve": "find the best sparse components, with a proof",
+    "certify": "confirm or refute another solver's support, loadings or value",
+    "check": "verify a certificate, and that it is about a given file",
+    "reproduce": "test the statements of Del Pia's paper",
+}
+_EXIT_CODES = "Exit codes: 0 proved or confirmed, 1 refuted or rejected, 2 bad input, 3 only bounded or undecided."
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today could stop working when an option is added.
+        super().__init__(**options, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"exactspca {version('exactspca')}")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    description = "Sparse PCA solved to global optimality in exact arithmetic, with a certificate."
+    parser = _Parser(prog="exactspca", description=description, epilog=_EXIT_CODES)
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        module = import_module(f"exactspca.cli.{name}")
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", epilog=_EXIT_CODES
+        )
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        options = _parser().parse_args(arguments)
+        code = options.run(options)
+        sys.stdout.flush()
+    except InputError as error:
+        complain(str(error))
+        return 2
+    except MemoryError:
+        complain("out of memory; give a smaller instance, or a low-rank one as a factor with --kind factor")
+        return 2
+    except KeyboardInterrupt:
+        complain("interrupted before there was a result")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return code

@@ -1,0 +1,55 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from typing import Any
+
+from exactspca.errors import InputError
+
+
+def add_file(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a covariance matrix, data table or factor; - is standard input")
+
+
+def add_components(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-d", "--components", type=int, default=1, metavar="D", help="number of components (default 1)")
+    parser.add_argument("--disjoint", action="store_true", help="give each component its own features")
+
+
+def add_search(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("search")
+    group.add_argument("--time-limit", type=float, metavar="SECONDS", help="then stop with a proven bound")
+    group.add_argument("--gap", default="0", metavar="RELATIVE", help="prove only that the optimum is this close")
+    group.add_argument("--jobs", type=int, default=1, metavar="N", help="processes; -1 for every core (default 1)")
+
+
+def add_solving(parser: argparse.ArgumentParser) -> None:
+    """What `solve` and `certify` have in common."""
+    add_file(parser)
+    parser.add_argument("-s", "--sparsity", type=int, required=True, metavar="S", help="features in a support")
+    add_components(parser)
+    parser.add_argument("--certificate", metavar="OUT", help="write the proof to this .json or .json.gz file")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    methods = ("auto", "arrangement", "walk", "exhaustive")
+    parser.add_argument("--method", choices=methods, default="auto", help="how to find the supports (default auto)")
+    parser.add_argument("--size-limit", type=int, metavar="N", help="the size at which the other methods refuse")
+    add_search(parser)
+
+
+def solving_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = ("sparsity", "components", "disjoint", "method", "size_limit", "time_limit", "gap", "jobs")
+    return {name: getattr(arguments, name) for name in names}
+
+
+def require_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:
+    """Before any work: every output can be written, and none would overwrite an input or another output."""
+    from exactspca.files import require_writable
+
+    taken = {os.path.realpath(path) for path in inputs if path is not None}
+    for path in (path for path in outputs if path is not None):
+        if os.path.realpath(path) in taken:
+            raise InputError(f"writing {path} would overwrite another file of this run; choose a different name")
+        taken.add(os.path.realpath(path))
+        require_writable(path)

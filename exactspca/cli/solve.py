@@ -1,0 +1,42 @@
+"""`exactspca solve`."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from typing import TYPE_CHECKING
+
+from exactspca.cli.console import progress_line, show_notes
+from exactspca.cli.options import add_solving, require_outputs, solving_keywords
+from exactspca.cli.reading import add_reading_options, read_instance
+
+if TYPE_CHECKING:
+    from exactspca.problem.instance import Instance
+    from exactspca.solver.result import Result
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_solving(parser)
+    add_reading_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from exactspca.solver.solve import solve
+
+    require_outputs([arguments.file], [arguments.certificate])
+    instance = read_instance(arguments)
+    show_notes(instance.notes)
+    with progress_line() as progress:
+        result = solve(instance, **solving_keywords(arguments), progress=progress)
+    deliver(arguments, instance, result)
+    return 0 if result.status == "optimal" else 3
+
+
+def deliver(arguments: argparse.Namespace, instance: Instance, result: Result) -> None:
+    """Save the certificate and print the result; if one fails, the other still happens."""
+    show_notes(result.notes[len(instance.notes) :])
+    try:
+        if arguments.certificate is not None:
+            result.certificate.save(arguments.certificate)
+    finally:
+        print(json.dumps(result.to_dict()) if arguments.json else result)

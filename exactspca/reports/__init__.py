@@ -1,0 +1,1 @@
+"""Results as text, HTML and plots. Names from the input are always shown as plain text."""

@@ -1,0 +1,28 @@
+"""Users' text made safe to show, and tables of it."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+
+
+def printable(text: str) -> str:
+    """The text with line breaks, terminal escapes and other invisible characters spelled out."""
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+
+
+def text_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """Aligned columns; the first `left` are flush left and the others flush right."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    aligns = [str.ljust] * left + [str.rjust] * len(widths)
+    return "\n".join("  ".join(a(cell, width) for a, cell, width in zip(aligns, row, widths)).rstrip() for row in cells)
+
+
+def html_table(rows: Sequence[Sequence[str]], header: bool = True) -> str:
+    lines = []
+    for number, row in enumerate(rows):
+        tag = "th" if header and not number else "td"
+        lines.append("".join(f'<{tag} style="text-align:left">{html.escape(printable(cell))}</{tag}>' for cell in row))
+    # The classes keep a notebook from typesetting names that hold dollar signs.
+    return '<table class="tex2jax_ignore mathjax_ignore">' + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
