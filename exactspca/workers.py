@@ -24,6 +24,13 @@ def checked_jobs(jobs: Any) -> int:
     return int(jobs)
 
 
+def worker_count(jobs: int) -> int:
+    """How many calls the active backend runs at once."""
+    from joblib import effective_n_jobs
+
+    return effective_n_jobs(jobs)
+
+
 def _shielded(parent: int, function: Callable[..., Result], arguments: tuple) -> Result:
     # A terminal sends Ctrl-C to the workers too, but it is for the parent to decide what happens.
     if os.getppid() == parent and threading.current_thread() is threading.main_thread():

@@ -17,18 +17,26 @@ if TYPE_CHECKING:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_solving(parser)
+    parser.add_argument("--plot", metavar="OUT", help="draw the loadings to a .png, .svg or .pdf file")
     add_reading_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from exactspca.reports.plot_file import plot_format, save_plot
     from exactspca.solver.solve import solve
 
-    require_outputs([arguments.file], [arguments.certificate])
+    if arguments.plot is not None:
+        plot_format(arguments.plot)
+    require_outputs([arguments.file], [arguments.certificate, arguments.plot])
     instance = read_instance(arguments)
     show_notes(instance.notes)
     with progress_line() as progress:
         result = solve(instance, **solving_keywords(arguments), progress=progress)
     deliver(arguments, instance, result)
+    if arguments.plot is not None:
+        from exactspca.reports.plots import loadings_figure
+
+        save_plot(loadings_figure(result), arguments.plot)
     return 0 if result.status == "optimal" else 3
 
 
