@@ -43,7 +43,7 @@ def log_steps(problem: Problem, method: str, rank: int) -> float:
     if problem.disjoint:
         used = min(size, groups * problem.capacity)
         cones = min(cells, _log_assignments(problem), groups * (_log_top_sets(size, used, width) + math.log10(used)))
-        walls = _log_circuits(size, groups, problem.capacity)
+        walls = _log_circuits(size, groups, math.ceil(used / groups))
     else:
         fewer = min(problem.sparsity, size - problem.sparsity)
         cones = min(_log_choose(size, fewer), _log_top_sets(size, fewer, width))

@@ -17,6 +17,8 @@ from exactspca.reproduce.samples import Sample
 from exactspca.reproduce.trials import Trials, Verdicts
 
 _FITTED_SIZES = 3
+# The estimate for disjoint supports is pessimistic at s = n/2, and would refuse the largest sizes.
+_SIZE_LIMIT = 10**11
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,8 @@ def _count_cells(sample: Sample) -> int:
 
 def _measure(sample: Sample) -> dict[str, int]:
     (n, r), d, s = sample.factor.shape, sample.components, sample.sparsity
-    measured = {"cells": _count_cells(sample), "candidates": sum(1 for _ in family(sample.problem, "walk"))}
+    candidates = family(sample.problem, "walk", _SIZE_LIMIT)
+    measured = {"cells": _count_cells(sample), "candidates": sum(1 for _ in candidates)}
     moves = sum(1 for _ in sample.restricted.all_moves())
     if not sample.disjoint:
         return {

@@ -86,7 +86,7 @@ def algorithm_is_optimal(trials: Trials, disjoint: bool) -> Verdicts:
     runs += [(sample, "walk") for sample in trials.samples([(3, 2, 2)], larger, disjoint=disjoint)]
     if disjoint and trials.effort == "thorough":
         runs.append((trials.sample((3, 2, 2), generic=True, disjoint=True), "arrangement"))
-        runs.append((trials.sample((5, 2, 3), generic=True, disjoint=True), "walk"))
+        runs.append((trials.sample((5, 2, 3), generic=True, disjoint=True, sparsity=2), "walk"))
     for sample, method in runs:
         supports = best_candidate(sample.problem, method).supports
         yield None if supports in maximizers(sample.values_in_x) else f"{sample}: {method} gave {sets_text(supports)}"
