@@ -18,6 +18,7 @@ _COMMANDS = {
     "certify": "confirm or refute another solver's support, loadings or value",
     "check": "verify a certificate, and that it is about a given file",
     "path": "solve a range of sparsities, to see what each further feature adds",
+    "oracle": "write test suites with proven optima, and score a solver on them",
     "reproduce": "test the statements of Del Pia's paper",
 }
 _EXIT_CODES = "Exit codes: 0 proved or confirmed, 1 refuted or rejected, 2 bad input, 3 only bounded or undecided."
