@@ -5,8 +5,6 @@ denominator of the offset, is an algebraic integer. If its degree is at most D a
 it is 0 or at least M^(1−D) in size, because the product of the conjugates is an integer.
 """
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from fractions import Fraction
@@ -20,6 +18,7 @@ from proofs_check.polynomials import Polynomial, characteristic, coprime_factors
 from proofs_check.spectra import connected_to
 
 MAX_BITS = 2**17
+MAX_ORDER = 256  # a characteristic polynomial takes order⁴ steps
 
 Root = tuple[Polynomial, int]
 
@@ -30,6 +29,7 @@ def _polynomials(block: Block) -> list[Polynomial]:
     found, matrix = [], block.matrix
     while len(matrix):
         part = connected_to(matrix, 0)
+        expect(part.sum() <= MAX_ORDER, f"an exact comparison needs a matrix of order above {MAX_ORDER}")
         found.append(characteristic(matrix[np.ix_(part, part)]))
         matrix = matrix[np.ix_(~part, ~part)]
     return found

@@ -4,8 +4,6 @@ Only the span of Y matters, so Y can be rotated to have zeros above a non-negati
 points whose columns are not orthonormal, and rounds outward.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 

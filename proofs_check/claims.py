@@ -4,8 +4,6 @@ The optimum lies between the certificate's value and λ. A claim is refuted if i
 there, confirmed if it is right and the value is proved optimal, and undecided otherwise.
 """
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import Any
 
@@ -33,14 +31,14 @@ def _beaten(context: Context, supports: list[list[int]]) -> bool:
 
 
 def _support(context: Context, encoded: Any) -> tuple[bool, str]:
-    _, _, supports = decode.fields(encoded, "the claim", "kind", "verdict", "supports")
+    _, _, supports = decode.fields(encoded, "the claim", "kind verdict supports")
     supports = context.problem.supports(supports, "the claimed supports")
     require(context.problem.feasible(supports), "the claimed supports are not feasible")
     return _beaten(context, supports), f"the features {' and '.join(map(str, supports))} are optimal"
 
 
 def _value(context: Context, encoded: Any) -> tuple[bool, str]:
-    _, _, lower, upper = decode.fields(encoded, "the claim", "kind", "verdict", "lower", "upper")
+    _, _, lower, upper = decode.fields(encoded, "the claim", "kind verdict lower upper")
     lower, upper = decode.rational(lower, "the claimed lower end"), decode.rational(upper, "the claimed upper end")
     require(lower <= upper, "the claimed interval is empty")
     denominator = context.instance.denominator
@@ -49,9 +47,7 @@ def _value(context: Context, encoded: Any) -> tuple[bool, str]:
 
 
 def _loadings(context: Context, encoded: Any) -> tuple[bool, str]:
-    _, _, rows, scale, tolerance = decode.fields(
-        encoded, "the claim", "kind", "verdict", "rows", "denominator", "tolerance"
-    )
+    _, _, rows, scale, tolerance = decode.fields(encoded, "the claim", "kind verdict rows denominator tolerance")
     problem, instance = context.problem, context.instance
     loadings = decode.matrix(rows, "the claimed loadings", instance.size, problem.components)
     scale, tolerance = decode.integer(scale, "their denominator"), decode.rational(tolerance, "their tolerance")

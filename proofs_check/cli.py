@@ -1,9 +1,8 @@
 """The `proofs-check` command."""
 
-from __future__ import annotations
-
 import argparse
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import asdict
 from decimal import Decimal
@@ -20,7 +19,7 @@ def report(verdict: Verdict, as_json: bool) -> str:
     lines = [f"problem  {verdict.problem}", f"sha256   {verdict.sha256}"] if verdict else []
     for support, names in zip(verdict.supports, verdict.features):
         # Names are quoted, escaped and kept from spelling a verdict.
-        labels = (json.dumps(name[:40]).replace("VERIFIED", "verified").replace("\x7f", "?") for name in names)
+        labels = (re.sub("VERIFIED|REJECTED", lambda word: word[0].lower(), json.dumps(name[:40])) for name in names)
         lines.append("support  " + ", ".join(f"{feature} {label}" for feature, label in zip(support, labels)))
     if verdict.claim:
         lines.append(f"claim    {verdict.claim}: {verdict.claim_verdict}")

@@ -1,7 +1,5 @@
 """What every rule may consult: the problem, the bound λ to be proved, the model and the exchangeable features."""
 
-from __future__ import annotations
-
 import math
 from fractions import Fraction
 from typing import Any
@@ -26,7 +24,8 @@ class Context:
         self._model = None if model is None else Model(problem, model)
         self.box_bits = self._model.box_bits if self._model else 0
         self.class_of = self._classes(classes)
-        self.cache: dict[Any, Any] = {}  # holds only facts that are the same at every node
+        self.semidefinite_shifts: set[int] = set()  # those σ for which N − σ·Id ⪰ 0 has been shown
+        self._budgets: dict[int, int] = {}
 
     @property
     def model(self) -> Model:
@@ -51,10 +50,10 @@ class Context:
 
     def budget(self, grid: Grid) -> int:
         """Supports whose value in the model is at most this many grid units have a true value of at most λ."""
-        if grid not in self.cache:
+        if grid.bits not in self._budgets:
             allowance = self.problem.components * (self.model.shift + self.model.error)
-            self.cache[grid] = math.floor((self.threshold - allowance) / grid.unit)
-        return self.cache[grid]
+            self._budgets[grid.bits] = math.floor((self.threshold - allowance) / grid.unit)
+        return self._budgets[grid.bits]
 
     def _classes(self, encoded: Any) -> Array:
         """A label per feature; swapping two features of one label changes no value, nor any Y if there are boxes."""
@@ -65,10 +64,8 @@ class Context:
         for first, *others in classes:
             for other in others:
                 require(_exchangeable(self.instance, first, other), "two features are not exchangeable")
-                require(
-                    not self.box_bits or _equal_up_to_sign(self.model.rows[first], self.model.rows[other]),
-                    "two exchangeable features differ in the model",
-                )
+                if self.box_bits:
+                    require(_equal_up_to_sign(*self.model.rows[[first, other]]), "a class is not uniform in the model")
             labels[others] = first
         return labels
 

@@ -3,8 +3,6 @@
 Messages never quote the certificate, so it cannot write to the terminal through them.
 """
 
-from __future__ import annotations
-
 import gzip
 import json
 import os
@@ -21,7 +19,6 @@ from proofs_check.integers import Array
 
 MAX_BYTES = 2**30
 MAX_DIGITS = 10**6
-MAX_BITS = 2**19
 _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 
 
@@ -51,8 +48,9 @@ def _no_float(_: str) -> NoReturn:
     raise Malformed("floating-point numbers are not allowed; exact numbers are strings")
 
 
-def fields(value: Any, what: str, *names: str) -> list[Any]:
-    """The values of an object that has exactly these keys."""
+def fields(value: Any, what: str, keys: str) -> list[Any]:
+    """The values of an object that has exactly these keys, which are separated by spaces."""
+    names = keys.split()
     expect(isinstance(value, Mapping) and set(value) == set(names), f"{what} must have the keys {', '.join(names)}")
     return [value[name] for name in names]
 
@@ -69,7 +67,8 @@ def items(value: Any, what: str, length: int | None = None) -> list[Any]:
 
 
 def small(value: Any, what: str, least: int, most: int) -> int:
-    expect(type(value) is int and least <= value <= most, f"{what} must be a JSON integer from {least} to {most}")
+    if not (type(value) is int and least <= value <= most):
+        raise Malformed(f"{what} must be a JSON integer from {least} to {most}")
     return value
 
 
@@ -84,7 +83,7 @@ def _long_integer(text: str) -> int:
     if len(text) <= 600:
         return int(text)
     half = len(text) // 2
-    return _long_integer(text[:-half]) * 10**half + int(f"{'-' * (text[0] == '-')}1") * _long_integer(text[-half:])
+    return _long_integer(text[:-half]) * 10**half + (-1 if text[0] == "-" else 1) * _long_integer(text[-half:])
 
 
 def integer(value: Any, what: str) -> int:

@@ -1,12 +1,10 @@
 """The problem that a certificate is about. All other modules work on the integer matrix N = K·denominator."""
 
-from __future__ import annotations
-
 import hashlib
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from proofs_check.errors import expect
 from proofs_check.integers import Array, bit_length, isqrt, product, shifted
 
 MAX_ENTRIES = 10_000**2
+MAX_BITS = 2**19
 
 Features = Array  # or a list
 
@@ -41,12 +40,12 @@ class Instance:
     def __init__(self, encoded: Any) -> None:
         self.weights: Array | None = None
         if decode.kind_of(encoded) == "factor":
-            _, denominator, weights, rows = decode.fields(encoded, "a factor", "kind", "denominator", "weights", "rows")
+            _, denominator, weights, rows = decode.fields(encoded, "a factor", "kind denominator weights rows")
             self.weights = decode.vector(weights, "the weights")
             expect(len(self.weights) and min(self.weights) > 0, "a factor needs columns, each of positive weight")
             self.rows = decode.matrix(rows, "the factor", columns=len(self.weights))
         else:
-            _, denominator, rows = decode.fields(encoded, "the instance", "kind", "denominator", "rows")
+            _, denominator, rows = decode.fields(encoded, "the instance", "kind denominator rows")
             expect(decode.kind_of(encoded) == "matrix", "the kind of the instance must be matrix or factor")
             triangle = [decode.vector(row, "a matrix row", j + 1) for j, row in enumerate(decode.items(rows, "rows"))]
             expect(triangle, "the matrix must have a row")
@@ -98,7 +97,7 @@ class Instance:
             digest.update(" ".join(map("{:x}".format, line.tolist())).encode() + b"\n")
         return digest.digest()
 
-    def same_matrix(self, other: Instance) -> bool:
+    def same_matrix(self, other: Self) -> bool:
         if self.canonical_digest == other.canonical_digest:
             return True
         if self.size != other.size or any(self.diagonal * other.denominator != other.diagonal * self.denominator):
@@ -113,13 +112,16 @@ class Problem:
     """A solution has `groups` disjoint supports of at most `capacity` features; each adds `count` eigenvalues."""
 
     def __init__(self, instance: Instance, encoded: Any) -> None:
-        sparsity, components, disjoint = decode.fields(encoded, "the problem", "sparsity", "components", "disjoint")
+        sparsity, components, disjoint = decode.fields(encoded, "the problem", "sparsity components disjoint")
         expect(type(disjoint) is bool, "disjoint must be true or false")
         self.instance, self.disjoint = instance, disjoint
         self.sparsity = decode.small(sparsity, "the sparsity", 1, 2**53 if disjoint else instance.size)
         self.components = decode.small(components, "the components", 1, instance.size if disjoint else sparsity)
         self.groups, self.count = (self.components, 1) if disjoint else (1, self.components)
         self.capacity = min(sparsity, instance.size)
+        expect(self.groups * instance.size <= MAX_ENTRIES, "there are too many pairs of a support and a feature")
+        # A precision is a few characters that can ask for hours of work, so its limit follows the instance.
+        self.max_bits = min(2**14 + 16 * self.capacity * instance.exponent, MAX_BITS)
 
     def feasible(self, supports: list[list[int]]) -> bool:
         used = [feature for support in supports for feature in support]

@@ -1,7 +1,5 @@
 """Exact arithmetic on arrays. An array is int64 only where a bound rules out overflow; else it holds Python ints."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -16,7 +14,7 @@ isqrt = np.frompyfunc(math.isqrt, 1, 1)
 
 def bit_length(array: Array) -> int:
     """The least b with every |entry| < 2^b."""
-    return max(int(array.max()), -int(array.min())).bit_length() if array.size else 0
+    return max(int(array.max(initial=0)), -int(array.min(initial=0))).bit_length()
 
 
 def holding(array: Array, bits: int) -> Array:

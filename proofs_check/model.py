@@ -4,11 +4,10 @@ By Weyl's inequality each eigenvalue of N[S,S] is within ε of shift plus that o
 ones only make ε large.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -44,29 +43,28 @@ class Model:
         self.rows, self.unit, self.shift, self.error = derive(problem, encoded)
         self.rank = self.rows.shape[1]
         expect(self.rank, "the model must have a column")
-        self.box_bits = decode.small(encoded["box_bits"], "box_bits", 0, decode.MAX_BITS)
+        self.box_bits = decode.small(encoded["box_bits"], "box_bits", 0, problem.max_bits)
         expect(not self.box_bits or self.rank <= MAX_BOX_RANK, f"boxes need a model of rank {MAX_BOX_RANK} or less")
         self._length_bits = math.isqrt((self.rows * self.rows).sum(axis=1).max()).bit_length()
-        self._grids: dict[int, Grid] = {}
+        self._max_bits, self._cached_grid = problem.max_bits, lru_cache(maxsize=8)(self._grid)
 
     def grid(self, encoded: Any) -> Grid:
-        bits = decode.small(encoded, "the precision", 12, decode.MAX_BITS)
-        if bits not in self._grids:
-            rows = shifted(self.rows, bits - self._length_bits).astype(np.int64 if bits <= INT64_BITS else object)
-            row_error = math.isqrt(self.rank) + 1
-            expect(row_error < 1 << bits - 2, "the precision is too low for the rank of the model")
-            unit = self.unit * Fraction(4) ** (self._length_bits - bits)
-            score_error = row_error * ((2 << bits) + row_error)
-            self._grids[bits] = Grid(bits, rows, (rows * rows).sum(axis=1), unit, row_error, score_error)
-        return self._grids[bits]
+        return self._cached_grid(decode.small(encoded, "the precision", 12, self._max_bits))
+
+    def _grid(self, bits: int) -> Grid:
+        rows = shifted(self.rows, bits - self._length_bits).astype(np.int64 if bits <= INT64_BITS else object)
+        row_error = math.isqrt(self.rank) + 1
+        expect(row_error < 1 << bits - 2, "the precision is too low for the rank of the model")
+        unit = self.unit * Fraction(4) ** (self._length_bits - bits)
+        return Grid(bits, rows, (rows * rows).sum(axis=1), unit, row_error, row_error * ((2 << bits) + row_error))
 
 
 def _from_rows(problem: Problem, encoded: Any) -> tuple[Array, Fraction, Fraction, Fraction]:
     """Gershgorin's theorem on E, with one more unit per entry for rounding N down."""
-    _, exponent, shift, rows, _ = decode.fields(encoded, "the model", "kind", "exponent", "shift", "rows", "box_bits")
+    _, exponent, shift, rows, _ = decode.fields(encoded, "the model", "kind exponent shift rows box_bits")
     expect(decode.kind_of(encoded) == "rows", "the kind of the model must be rows or rotation")
     size = problem.instance.size
-    exponent = decode.small(exponent, "the exponent of the model", -decode.MAX_BITS, decode.MAX_BITS)
+    exponent = decode.small(exponent, "the exponent of the model", -problem.max_bits, problem.max_bits)
     shift, rows = decode.integer(shift, "the shift of the model"), decode.matrix(rows, "the model", size)
     residual = shifted(problem.instance.submatrix(np.arange(size)), -exponent) - gram(rows)
     residual[range(size), range(size)] -= shift
@@ -80,11 +78,11 @@ def _from_rotation(problem: Problem, encoded: Any) -> tuple[Array, Fraction, Fra
     Rounding √W loses a share of at most 2^(1−bits) of N, and Q a share of at most ‖Q·Qᵀ/4^bits − Id‖. The trace on a
     support bounds the norm of N there, and likewise that of the dropped columns.
     """
-    _, bits, rotation, rank, _ = decode.fields(encoded, "the model", "kind", "bits", "rotation", "rank", "box_bits")
+    _, bits, rotation, rank, _ = decode.fields(encoded, "the model", "kind bits rotation rank box_bits")
     instance = problem.instance
     expect(instance.weights is not None, "only a factor can be rotated")
     width = instance.rows.shape[1]
-    bits, rank = decode.small(bits, "the bits of the model", 1, decode.MAX_BITS), decode.small(rank, "rank", 1, width)
+    bits, rank = decode.small(bits, "the bits of the model", 1, problem.max_bits), decode.small(rank, "rank", 1, width)
     rows = instance.rows * isqrt(shifted(np.asarray(instance.weights), 2 * bits))
     unit, share = Fraction(1, 4**bits), Fraction(2, 2**bits)
     if rotation is not None:

@@ -1,9 +1,7 @@
 """The state of one node of the tree. States are derived from the root and never changed, so siblings share nothing."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -39,7 +37,7 @@ class Node:
         require(position < len(self.free) and self.free[position] == feature, "the feature is not free")
         return position
 
-    def narrowed(self, allowed: Array, taken: Array | None = None) -> Node:
+    def narrowed(self, allowed: Array, taken: Array | None = None) -> Self:
         """Keep what `allowed` marks, and fix what `taken` marks. A full support allows nothing more."""
         fixed, allowed = self.fixed, self.allowed & allowed
         if taken is not None:

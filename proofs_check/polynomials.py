@@ -1,7 +1,5 @@
 """Monic integer polynomials with real roots, as tuples of coefficients with the highest degree first."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from functools import lru_cache, reduce
@@ -80,16 +78,20 @@ def root_bits(polynomial: Polynomial) -> int:
 def root_ceiling(polynomial: Polynomial, rank: int, bits: int) -> int:
     """⌈root·2^bits⌉ for the root of this rank, 0 being the largest.
 
-    All roots are real, so by Descartes' rule the sign changes of p(x + a) count the roots above a exactly.
+    All roots are real, so by Descartes' rule the sign changes of p(x + a) count the roots above a exactly. The probes a
+    take turns: the middle, which is sure to halve the interval, and Newton's guess, which soon does far better.
     """
     high = 1 << root_bits(polynomial) + bits
-    low = -high
+    low, guess, use_guess = -high, high, False
     while high - low > 1:
-        middle = (low + high) // 2
+        probe = min(max(guess, low + 1), high - 1) if use_guess else (low + high) // 2
         work = [c << bits * i for i, c in enumerate(polynomial)]
         for end in range(len(work), 1, -1):
             for i in range(1, end):
-                work[i] += middle * work[i - 1]
+                work[i] += probe * work[i - 1]
         roots_above = sum(a != b for a, b in itertools.pairwise(c > 0 for c in work if c))
-        low, high = (middle, high) if roots_above > rank else (low, middle)
+        low, high = (probe, high) if roots_above > rank else (low, probe)
+        if use_guess and work[-2]:
+            guess = probe - work[-1] // work[-2]
+        use_guess = not use_guess
     return high

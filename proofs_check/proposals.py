@@ -1,7 +1,5 @@
 """Approximate eigendecompositions. Nothing here is trusted: `spectra.py` is sound for any integers returned."""
 
-from __future__ import annotations
-
 import itertools
 
 import numpy as np

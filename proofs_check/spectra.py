@@ -1,7 +1,5 @@
 """Facts about eigenvalues of symmetric integer matrices, each proved in integers."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -6,8 +6,6 @@ counterexample. A rule maps a node to its children so that, if the node holds a 
 no children. So once no node is left, there was no counterexample.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

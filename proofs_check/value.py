@@ -5,8 +5,6 @@ in [0, 1] when g bounds the row sums of |XᵀX|. So Λ_count ≥ tr(Xᵀ(N + h·
 Upper end: if t·Id + P·Pᵀ − M ⪰ 0, then Λ_count(M) ≤ count·t + ‖P‖²_F.
 """
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import Any
 
@@ -24,16 +22,16 @@ class Value:
     """The value of the certificate's supports, in the units of N."""
 
     def __init__(self, problem: Problem, supports: list[list[int]], encoded: Any) -> None:
-        lower, upper, hints = decode.fields(encoded, "the value", "lower", "upper", "hints")
+        lower, upper, hints = decode.fields(encoded, "the value", "lower upper hints")
         self.lower = decode.rational(lower, "the lower end") * problem.instance.denominator
         self.upper = decode.rational(upper, "the upper end") * problem.instance.denominator
         require(problem.feasible(supports), "the supports are not feasible")
         self.supports, self.blocks = supports, problem.blocks(supports)
         at_least = at_most = Fraction(0)
         for support, block, hint in zip(supports, self.blocks, decode.items(hints, "the hints", problem.groups)):
-            vectors, *cap = decode.fields(hint, "a hint", "vectors", "exponent", "level", "excess")
+            vectors, *cap = decode.fields(hint, "a hint", "vectors exponent level excess")
             at_least += _lower_bound(problem, support, vectors)
-            at_most += _upper_bound(block, *cap)
+            at_most += _upper_bound(problem, block, *cap)
         require(self.lower <= at_least, "the lower end of the value is not proved")
         require(at_most <= self.upper, "the upper end of the value is not proved")
 
@@ -74,9 +72,9 @@ def _lower_bound(problem: Problem, support: list[int], encoded: Any) -> Fraction
     return Fraction(variance + shift * overlaps.trace(), scale) - problem.count * shift
 
 
-def _upper_bound(block: Block, exponent: Any, level: Any, excess: Any) -> Fraction:
+def _upper_bound(problem: Problem, block: Block, exponent: Any, level: Any, excess: Any) -> Fraction:
     order = len(block.matrix)
-    exponent = decode.small(exponent, "the exponent of a hint", -decode.MAX_BITS, decode.MAX_BITS)
+    exponent = decode.small(exponent, "the exponent of a hint", -problem.max_bits, problem.max_bits)
     level = decode.integer(level, "the level of a hint")
     columns = decode.matrix(excess, "the excess of a hint", order)
     cap = gram(columns).astype(object) + np.identity(order, dtype=object) * level

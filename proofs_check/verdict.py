@@ -1,7 +1,5 @@
 """The outcome of a check, and its wording."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction

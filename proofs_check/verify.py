@@ -1,7 +1,5 @@
 """Check a certificate from end to end. A verdict of success is built in one place, after every part has passed."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -23,9 +21,8 @@ def check(certificate: str | os.PathLike[str] | Mapping[str, Any], *, instance: 
     With `instance`, in the form that a certificate holds it, the certificate must also be about that matrix.
     """
     try:
-        return _verify(
-            decode.load(certificate) if isinstance(certificate, str | os.PathLike) else certificate, instance
-        )
+        document = decode.load(certificate) if isinstance(certificate, str | os.PathLike) else certificate
+        return _verify(document, instance)
     except Invalid as error:
         return Verdict("invalid", str(error))
     except Malformed as error:
@@ -39,8 +36,8 @@ def _verify(document: Any, expected_instance: Any) -> Verdict:
     expect(type(kind) is str and kind == "exactspca-certificate", "this is not an exactspca certificate")
     version = document.get("version")
     expect(type(version) is int and version == 1, "unknown version; a later release may be able to read it")
-    parts = ("instance", "features", "problem", "supports", "value", "witness", "bound", "claim")
-    decode.fields(document, "the certificate", "format", "version", *parts)
+    keys = "format version instance features problem supports value witness bound claim"
+    decode.fields(document, "the certificate", keys)
 
     instance = Instance(document["instance"])
     if expected_instance is not None:
@@ -52,9 +49,7 @@ def _verify(document: Any, expected_instance: Any) -> Verdict:
 
     value = Value(problem, supports, document["value"])
     check_witness(problem, supports, document["witness"])
-    upper, model, classes, tree = decode.fields(
-        document["bound"], "the bound", "upper", "model", "exchangeable", "tree"
-    )
+    upper, model, classes, tree = decode.fields(document["bound"], "the bound", "upper model exchangeable tree")
     bound = None if upper is None else decode.rational(upper, "the upper bound") * instance.denominator
     require(bound is None or value.compare(bound) <= 0, "the upper bound is below the value")
     context = Context(problem, value, bound, model, classes)

@@ -5,8 +5,6 @@ must lead the ordering of the scores. Disjoint supports must come from a circula
 circuit of positive profit (Proposition 1), with each empty support given one feature.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -19,7 +17,7 @@ from proofs_check.integers import Array
 
 def check_witness(problem: Problem, supports: list[list[int]], encoded: Any) -> None:
     last = "circulation" if problem.disjoint else "ordering"
-    shift, points, evidence = decode.fields(encoded, "the witness", "shift", "points", last)
+    shift, points, evidence = decode.fields(encoded, "the witness", f"shift points {last}")
     shift = decode.integer(shift, "the shift of the witness")
     require(shift >= 0, "the shift of the witness is negative")
     instance = problem.instance
@@ -35,7 +33,7 @@ def check_witness(problem: Problem, supports: list[list[int]], encoded: Any) -> 
 
 
 def _scores(instance: Instance, shift: int, point: Any) -> Array:
-    features, vectors, form = decode.fields(point, "a point", "features", "vectors", "form")
+    features, vectors, form = decode.fields(point, "a point", "features vectors form")
     features = decode.indices(features, "the features of a point", instance.size)
     vectors = decode.matrix(vectors, "the vectors of a point", len(features))
     form = decode.matrix(form, "the form of a point", vectors.shape[1], vectors.shape[1])
@@ -45,7 +43,7 @@ def _scores(instance: Instance, shift: int, point: Any) -> Array:
 
 
 def _check_circulation(problem: Problem, supports: list[list[int]], profits: Array, encoded: Any) -> None:
-    supply, assigned, returned = decode.fields(encoded, "the circulation", "supply", "assigned", "returned")
+    supply, assigned, returned = decode.fields(encoded, "the circulation", "supply assigned returned")
     size = problem.instance.size
     supply = [decode.small(flow, "a supply", 0, 2**53) for flow in decode.items(supply, "supply", problem.groups)]
     assigned, returned = problem.supports(assigned, "assigned"), decode.indices(returned, "returned", size)
@@ -54,12 +52,9 @@ def _check_circulation(problem: Problem, supports: list[list[int]], profits: Arr
     require(sorted(sum(assigned, [])) == sorted(returned), "the circulation is not conserved at a feature")
     require(not _has_positive_circuit(problem, assigned, profits), "the circulation has a profitable residual circuit")
     repairs = {feature for flow, support in zip(supply, supports) if not flow for feature in support}
-    require(
-        all(
-            set(support) == set(had) - repairs if had else len(support) == 1 for had, support in zip(assigned, supports)
-        ),
-        "the supports do not come from the circulation",
-    )
+    for had, support in zip(assigned, supports):
+        require(had or len(support) == 1, "a component without flow has more than one feature")
+        require(not had or set(support) == set(had) - repairs, "a support does not come from the circulation")
 
 
 def _has_positive_circuit(problem: Problem, assigned: list[list[int]], profits: Array) -> bool:
@@ -71,9 +66,8 @@ def _has_positive_circuit(problem: Problem, assigned: list[list[int]], profits: 
     arcs += [(i, hub, 0) for i in range(hub) if held[i]]
     for holder, features in enumerate(held):
         if features:
-            arcs += [
-                (i, holder, gain) for i, gain in enumerate((profits[:, features] - profits[holder, features]).max(1))
-            ]
+            gains = (profits[:, features] - profits[holder, features]).max(axis=1)
+            arcs += [(taker, holder, gain) for taker, gain in enumerate(gains)]
     best = [0] * (hub + 1)
     for _ in best:
         for tail, head, gain in arcs:

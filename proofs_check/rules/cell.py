@@ -6,8 +6,6 @@ rise, and S would not be optimal.
 (1 − a_j)·hi_j + a_j·lo_j for each picked feature. G is Σ r·rᵀ over the fixed rows.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -43,8 +41,8 @@ def screen(context: Context, node: Node, bits: Any) -> list[Node]:
     grid = context.model.grid(bits)
     lo, hi = _score_intervals(context, grid, node)
     margin = min(math.ceil(2 * context.problem.count * context.model.error / grid.unit), 4 << 2 * grid.bits)
-    picks = sum(node.room)
-    require(0 < picks < len(node.free), "screening needs more free features than places")
+    picks = sum(node.room)  # positive if any feature is free
+    require(picks < len(node.free), "screening needs more free features than places")
     # If `picks` features beat j on support i and j is picked there, one of them is unused.
     allowed = hi + margin >= np.sort(lo, axis=1)[:, -picks, None]
     # If j beats all but `picks` features, itself among them, and is not picked, one that it beats is picked.

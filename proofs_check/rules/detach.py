@@ -4,8 +4,6 @@ The matrix of a support splits into that part and the rest, so a value above λ 
 dropped features by other free ones keeps it, provided there are enough of them and no box ties the support to a Y.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 from proofs_check.context import Context

@@ -5,8 +5,6 @@ on the diagonal, so on any support the kept matrix B is ⪯ the true Schur compl
 principal submatrix of B is diagonally dominant after scaling by positive weights, and hence semidefinite.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -39,8 +37,8 @@ class Schur:
 
 def start(context: Context, node: Node, bits: Any, level: Any) -> list[Node]:
     require(context.problem.components == 1, "dominance needs one component")
-    instance = context.instance
-    bits, level = decode.small(bits, "the precision", INT64_BITS, decode.MAX_BITS), decode.integer(level, "the level")
+    instance, level = context.instance, decode.integer(level, "the level")
+    bits = decode.small(bits, "the precision", INT64_BITS, context.problem.max_bits)
     exponent = instance.exponent + node.capacity.bit_length() + 1 - bits
     require(0 <= level <= 1 << bits - 1, "the level is out of range")
     require(context.covers(level * Fraction(2) ** exponent), "the level exceeds the bound")

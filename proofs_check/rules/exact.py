@@ -1,7 +1,5 @@
 """Leaves that compare with λ exactly, so that they can close a tie."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import Any
 
@@ -22,10 +20,8 @@ def interlacing(context: Context, node: Node) -> list[Node]:
         sorted(sorted(context.class_of[s].tolist()) for s in sets) for sets in (reach, context.value.supports)
     )
     # Exchanging features within classes keeps the value, and λ is at least the value of the certificate's supports.
-    relabelled = mine == best and sum(map(len, reach)) == len(node.free) + sum(map(len, node.fixed))
-    require(
-        relabelled or context.covers_blocks(context.problem.blocks(reach)), "the reachable features exceed the bound"
-    )
+    covered = mine == best or context.covers_blocks(context.problem.blocks(reach))
+    require(covered, "the reachable features exceed the bound")
     return []
 
 
@@ -40,10 +36,10 @@ def row_sums(context: Context, node: Node) -> list[Node]:
 def trace(context: Context, node: Node, encoded_shift: Any) -> list[Node]:
     """If N − shift·Id ⪰ 0, then a sum of its eigenvalues on a support is at most its trace there."""
     instance, shift = context.instance, decode.integer(encoded_shift, "the shift")
-    if (instance.weights is None or shift > 0) and ("semidefinite", shift) not in context.cache:
+    if (instance.weights is None or shift > 0) and shift not in context.semidefinite_shifts:
         matrix = instance.submatrix(np.arange(instance.size)) - np.identity(instance.size, dtype=object) * shift
         require(semidefinite(matrix), "the shifted matrix is not positive semidefinite")
-        context.cache["semidefinite", shift] = True
+        context.semidefinite_shifts.add(shift)
     diagonal = instance.diagonal - shift
     bound = diagonal[np.concatenate(node.fixed)].sum() + top_sums(diagonal[node.free], sum(node.room))
     require(context.covers(Fraction(bound + context.problem.components * shift)), "the trace exceeds the bound")

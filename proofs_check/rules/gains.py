@@ -5,8 +5,6 @@ matrices G + k·r_j·r_jᵀ and G. So for any b ≥ Λ(G), its value is at most 
 added rows. The rule works on the rounded rows and pays for the rounding of `capacity` rows per support.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from typing import Any
@@ -27,7 +25,7 @@ _BATCH_ENTRIES = 2**20
 class Gains:
     """The terms of one support; they stay valid below a node for as long as the support gains no feature."""
 
-    grid: Grid
+    bits: int
     fixed: int
     features: Array
     base: int
@@ -36,11 +34,7 @@ class Gains:
 
 def gains(context: Context, node: Node, bits: Any, potentials: Any, cut: Any) -> list[Node]:
     grid = context.model.grid(bits)
-    terms = []
-    for group, fixed in enumerate(node.fixed):
-        known = node.gains[group] if node.gains else None
-        reusable = known is not None and known.grid is grid and known.fixed == len(fixed)
-        terms.append(known if known and reusable else _compute(grid, context.problem.count, node, group))
+    terms = [_terms(grid, context.problem.count, node, group) for group in range(len(node.fixed))]
     profits = np.zeros(node.allowed.shape, dtype=np.result_type(*(term.profits for term in terms)))
     for row, allowed, term in zip(profits, node.allowed, terms):
         row[allowed] = term.profits[np.searchsorted(term.features, node.free[allowed])]
@@ -48,27 +42,29 @@ def gains(context: Context, node: Node, bits: Any, potentials: Any, cut: Any) ->
     return settle(replace(node, gains=tuple(terms)), budget, profits, read_potentials(node, potentials), cut)
 
 
-def _compute(grid: Grid, count: int, node: Node, group: int) -> Gains:
+def _terms(grid: Grid, count: int, node: Node, group: int) -> Gains:
+    if node.gains and node.gains[group].bits == grid.bits and node.gains[group].fixed == len(node.fixed[group]):
+        return node.gains[group]
     fixed, features, room = grid.rows[node.fixed[group]], node.free[node.allowed[group]], node.room[group]
     wide = 2 * grid.bits + node.capacity.bit_length() + 3
     bordered = len(fixed) < fixed.shape[1]
     inner = holding(gram(fixed if bordered else fixed.T), wide)
     base = int(top_sum_bounds(inner[None], count)[0])
-    bounds = [np.arange(0)]
+    bounds, root = [np.arange(0)], math.isqrt(room << 2 * grid.bits)
     batch = _BATCH_ENTRIES // (len(inner) + 1) ** 2 + 1
     for low in range(0, len(features), batch):
         chosen = features[low : low + batch]
         rows = holding(grid.rows[chosen], wide)
-        if not bordered:
-            bounds.append(top_sum_bounds(inner + room * rows[:, :, None] * rows[:, None, :], count))
-            continue
-        # The Gram matrix of the fixed rows and √k·r_j is smaller and has the same non-zero eigenvalues.
-        matrices = np.empty((len(rows), len(fixed) + 1, len(fixed) + 1), dtype=inner.dtype)
-        matrices[:, :-1, :-1], matrices[:, -1, -1] = inner, room * holding(grid.norms[chosen], wide)
-        root = math.isqrt(room << 2 * grid.bits)
-        matrices[:, -1, :-1] = matrices[:, :-1, -1] = (holding(product(rows, fixed.T), wide) >> grid.bits) * root
-        # Each border entry is off by less than root + 2^(bits+1), and Λ moves by at most the length of that error.
-        bounds.append(top_sum_bounds(matrices, count) + (math.isqrt(len(fixed)) + 1) * (root + (2 << grid.bits)))
+        if bordered:
+            # The Gram matrix of the fixed rows and √k·r_j is smaller and has the same non-zero eigenvalues.
+            matrices = np.empty((len(rows), len(fixed) + 1, len(fixed) + 1), dtype=inner.dtype)
+            matrices[:, :-1, :-1], matrices[:, -1, -1] = inner, room * holding(grid.norms[chosen], wide)
+            matrices[:, -1, :-1] = matrices[:, :-1, -1] = (holding(product(rows, fixed.T), wide) >> grid.bits) * root
+        else:
+            matrices = inner + room * rows[:, :, None] * rows[:, None, :]
+        bounds.append(top_sum_bounds(matrices, count))
+    # Each border entry is off by less than root + 2^(bits+1), and Λ moves by at most the length of that error.
+    offset = bordered * (math.isqrt(len(fixed)) + 1) * (root + (2 << grid.bits)) - base
     values = np.concatenate(bounds)
-    values = holding(values, max(bit_length(values), base.bit_length()) + 1)
-    return Gains(grid, len(fixed), features, base, (values - base) // max(room, 1) + 1)
+    values = holding(values, max(bit_length(values), offset.bit_length()) + 1) + offset
+    return Gains(grid.bits, len(fixed), features, base, values // max(room, 1) + 1)

@@ -6,8 +6,6 @@ Picking (i, j) lowers this by best_j − (profit_ij − π_i), and not picking j
 least `cut` is ruled out.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -36,9 +34,8 @@ def settle(node: Node, budget: int, profits: Array, potentials: Array, encoded_c
     require(cut >= 0, "the cut is negative")
     surplus = surpluses(node, profits, potentials)
     best = surplus.max(axis=0, initial=0)
-    require(
-        potentials @ np.array(node.room, dtype=object) + total(best) - cut <= budget, "the profits exceed the bound"
-    )
+    most = potentials @ np.array(node.room, dtype=object) + total(best)
+    require(most - cut <= budget, "the profits exceed the bound")
     if not cut:
         return []
     allowed = node.allowed & (best - surplus < cut)

@@ -6,8 +6,6 @@ same supports. If a counterexample gives a twin of j to a twin of i, swapping yi
 child may forbid all those pairs at once. Likewise, if any twin of i has Y in the lower half, we may take it to be i.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 
