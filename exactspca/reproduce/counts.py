@@ -40,7 +40,8 @@ class Series:
         """The least-squares slope of log count against log n, over the largest sizes."""
         sizes = np.log(self.sizes[-_FITTED_SIZES:])
         logarithms = {name: list(map(math.log, counts[-_FITTED_SIZES:])) for name, counts in self.counts.items()}
-        return {name: round(float(np.polyfit(sizes, counts, 1)[0]), 2) for name, counts in logarithms.items()}
+        # Adding 0.0 turns a rounded −0.0 into 0.0.
+        return {name: round(float(np.polyfit(sizes, counts, 1)[0]), 2) + 0.0 for name, counts in logarithms.items()}
 
 
 def _count_cells(sample: Sample) -> int:
