@@ -61,8 +61,11 @@ def _directions(active: tuple[int, ...]) -> list[tuple[list[int], list[int]]]:
     return [(subset, [group for group in active if group not in subset]) for subset in chosen]
 
 
-def choose_potentials(profits: Integers, room: list[int], start: list[int] | None = None) -> list[int]:
-    """Potentials π ≥ 0 that make Σ room·π + Σ_j max(0, max_i (profit_ij − π_i)) small, by exact line searches."""
+def choose_potentials(profits: Integers, room: list[int], start: list[int] | None, centred: bool) -> list[int]:
+    """Potentials π ≥ 0 that make Σ room·π + Σ_j max(0, max_i (profit_ij − π_i)) small, by exact line searches.
+
+    Among equally good ones it takes the highest, or with `centred` those that leave no feature at the margin.
+    """
     size = profits.shape[1]
     potentials = np.array(start or [0] * len(room), dtype=profits.dtype)
     directions = _directions(tuple(group for group, places in enumerate(room) if places))
@@ -72,9 +75,9 @@ def choose_potentials(profits: Integers, room: list[int], start: list[int] | Non
         advantage = np.sort(surplus[inside].max(axis=0) - surplus[outside].max(axis=0, initial=0))
         places, lowest = sum(room[group] for group in inside), -potentials[inside].min()
         step = max(advantage[-places], lowest) if places <= size else lowest
-        potentials[inside] += step
-        improved = step < 0 or (places < size and advantage[-places - 1] > 0)
-        settled = 1 if improved else settled + 1
+        least = max(advantage[-places - 1], lowest) if places < size else lowest
+        potentials[inside] += (least + step) // 2 if centred else step
+        settled = settled + 1 if least <= 0 <= step else 1
         if settled >= len(directions):
             break
     return potentials.tolist()

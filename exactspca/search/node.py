@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,8 +36,8 @@ class Node:
     gains: tuple[Any, ...] = ()
 
     def but(self, **changes: Any) -> Node:
-        child = copy.copy(self)
-        child.__dict__.update(changes, is_root=False)
+        child = object.__new__(Node)
+        child.__dict__.update(self.__dict__, **changes, is_root=False)
         return child
 
     def stripped(self) -> Node:
@@ -57,7 +56,7 @@ class Node:
             allowed[:, taken.any(axis=0)] = False
             allowed[[places <= 0 for places in room]] = False
         alive = allowed.any(axis=0)
-        return self.but(fixed=fixed, room=room, free=self.free[alive], allowed=allowed[:, alive])
+        return self.but(fixed=fixed, room=room, free=self.free[alive], allowed=allowed.compress(alive, axis=1))
 
     def is_empty(self, size: int) -> bool:
         """Whether no solution here uses as many features as can be used; a checker drops such nodes by itself."""

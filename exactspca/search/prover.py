@@ -152,14 +152,14 @@ class Prover:
         self.work += work + 60 * (len(node.room) ** 2 - 1)
         if priced.excess <= 0:
             return self._step(priced.step())
-        if (children := self._resolve_near_tie(priced)) is not None:
-            return children
         node = priced.node
         if narrowing := priced.narrowing():
             children = self._step(*narrowing)
             if not children or children[0].room != node.room or children[0].is_decided():
                 return children
             node = children[0]
+        elif (children := self._resolve_near_tie(priced)) is not None:
+            return children
         sets = tuple(node.reach(group) for group in range(len(node.room)))
         small = self.plan.approximation.order(max(map(len, sets))) <= _MAX_INTERLACING_ORDER
         if (
@@ -178,8 +178,6 @@ class Prover:
         priced = cell.price_cell(grid, self.problem.count, node, scores, self._budget(node))
         if priced.excess <= 0:
             return self._step(priced.step())
-        if (children := self._resolve_near_tie(priced)) is not None:
-            return children
         node, coordinate = priced.node, cell.widest_coordinate(scores, priced)
         margin = min(math.ceil(2 * self.problem.count * plan.model.error / grid.unit), 4 ** (node.bits + 1))
         narrowing = priced.narrowing() if priced.excess < 4**node.bits else None
@@ -192,7 +190,9 @@ class Prover:
             if not children or children[0].is_decided():
                 return children
             node = children[0]
-        if coordinate is None or self._has_few_classes(node.free):
+        elif (children := self._resolve_near_tie(priced)) is not None:
+            return children
+        if coordinate is None or not self._prefers_box(node):
             ranks = scores.high[:, priced.node.free.searchsorted(node.free)]
             return self._split_feature(node, *divmod(int(np.where(node.allowed, ranks, -1).argmax()), len(node.free)))
         group, column, row = coordinate
@@ -200,6 +200,13 @@ class Prover:
         first = node.but(boxes=(*node.boxes[:group], lower, *node.boxes[group + 1 :]))
         second = node.but(boxes=tuple(upper if twin else box for twin, box in zip(node.twins_of(group), node.boxes)))
         return self._step(["box", group, column, row], first, second)
+
+    def _prefers_box(self, node: Node) -> bool:
+        """Halving every side of the boxes multiplies the nodes, which does not pay if few solutions are left."""
+        dimension = self.problem.components * (self.plan.model.rank - self.problem.count)
+        counts = [int(np.count_nonzero(row)) for row in node.allowed]
+        choices = math.prod(math.comb(count, min(room, count - room, 40)) for count, room in zip(counts, node.room) if count > room)
+        return choices > 2 << max(dimension, 0) and not self._has_few_classes(node.free)
 
     # The dominance rule
 

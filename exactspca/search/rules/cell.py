@@ -25,7 +25,7 @@ class Scores:
 
 
 def score_intervals(grid: Grid, node: Node, box_bits: int, complement: bool) -> Scores:
-    bits, rows, rank = grid.bits, grid.rows[node.free], grid.rows.shape[1]
+    bits, rows, rank = grid.bits, grid.rows.take(node.free, axis=0), grid.rows.shape[1]
     ends = [
         ((low << bits) >> box_bits, -((-high << bits) >> box_bits))
         for box in node.boxes
@@ -67,7 +67,7 @@ def price_cell(grid: Grid, count: int, node: Node, scores: Scores, budget: int) 
         potentials = [_balancing_price(scores.low[0], scores.high[0], node.room[0])]
         share = scores.high - potentials[0]
     else:
-        potentials = choose_potentials(middle * node.allowed, node.room, node.potentials)
+        potentials = choose_potentials(middle * node.allowed, node.room, node.potentials, centred=True)
         surplus = (middle - np.array(potentials, dtype=middle.dtype)[:, None]) * node.allowed
         ranked = np.maximum(np.sort(surplus, axis=0), 0)
         share = ((width + 1) >> 1) + surplus - np.where(surplus >= ranked[-1], ranked[-2], ranked[-1])
@@ -77,8 +77,8 @@ def price_cell(grid: Grid, count: int, node: Node, scores: Scores, budget: int) 
     rank, blur = scores.rows.shape[1], 0
     matrices = []
     for fixed, weight in zip(node.fixed, weights):
-        held, used = grid.rows[fixed], weight > 0
-        rows = scores.rows[used]
+        held, used = grid.rows.take(fixed, axis=0), weight > 0
+        rows = scores.rows.compress(used, axis=0)
         matrices.append(compact_matmul(held.T, held) + (compact_matmul(rows.T * weight[used], rows) >> weight_bits))
         mass = len(fixed) + (exact_sum(weight) >> weight_bits) + 1
         blur += mass * grid.score_error + count * rank + tolerance(rank, count, mass, grid.bits)

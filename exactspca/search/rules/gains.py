@@ -42,7 +42,7 @@ def price_gains(grid: Grid, count: int, node: Node, budget: int) -> tuple[Priced
         profits[group, mask] = part.profits[part.features.searchsorted(node.free[mask])]
     rounding = len(parts) * (len(node.fixed[0]) + node.room[0]) * grid.score_error
     slack = sum(part.tolerance for part in parts)
-    potentials = choose_potentials(profits, node.room, node.potentials)
+    potentials = choose_potentials(profits, node.room, node.potentials, centred=False)
     doubt = max(4 * (part.tolerance // max(part.room, 1) + 1) for part in parts)
     budget -= sum(part.base for part in parts) + rounding + slack
     node = node.but(gains=tuple(parts), potentials=potentials)
