@@ -6,7 +6,8 @@ import numbers
 import os
 import signal
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from exactspca.errors import InputError
@@ -38,16 +39,38 @@ def _shielded(parent: int, function: Callable[..., Result], arguments: tuple) ->
     return function(*arguments)
 
 
-def in_workers(function: Callable[..., Result], calls: Sequence[tuple], jobs: int) -> list[Result]:
-    """`function(*call)` for each call, in order."""
+@contextmanager
+def _shielding_new_workers() -> Iterator[None]:
+    """Workers inherit this thread's signal mask, which protects them while they start, before `_shielded` can."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    # Started later, the tracker would clear the mask.
+    resource_tracker.ensure_running()
+    # An idle thread takes the signal instead, and Python runs the handler in the main thread as always.
+    done = threading.Event()
+    threading.Thread(target=done.wait, daemon=True).start()
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [])
+    try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        yield
+    finally:
+        done.set()
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def in_workers(function: Callable[..., Result], calls: Iterable[tuple], jobs: int) -> list[Result]:
+    """`function(*call)` for each call, in order. Calls are drawn only a little ahead of the workers."""
     from concurrent.futures.process import BrokenProcessPool
 
     from joblib import Parallel, delayed
 
     try:
-        return Parallel(jobs, batch_size=1, max_nbytes=None)(
-            delayed(_shielded)(os.getpid(), function, call) for call in calls
-        )
+        with _shielding_new_workers():
+            tasks = (delayed(_shielded)(os.getpid(), function, call) for call in calls)
+            return Parallel(jobs, batch_size=1, max_nbytes=None)(tasks)
     except Exception as error:
         # Dask's exception is known by name, since Dask need not be installed.
         if isinstance(error, BrokenProcessPool) or type(error).__name__ == "KilledWorker":

@@ -6,6 +6,7 @@ import pickle
 import threading
 import time
 from functools import cached_property
+from itertools import takewhile
 
 from exactspca.search.control import Control
 from exactspca.search.lanes import Lane, LaneResult, run_lane
@@ -35,14 +36,17 @@ class Runner:
 
     def run(self, target: Target, lanes: list[Lane]) -> list[LaneResult]:
         control = self._control
+        results: list[LaneResult] = []
         if control.jobs != 1 and len(lanes) > 1:
-            calls = [(self._packed_plan, target, lane, control.deadline) for lane in lanes]
+            # Workers do not hear Ctrl-C, so it must at least keep further lanes from them.
+            wanted = takewhile(lambda _: not control.should_stop(), lanes)
+            calls = ((self._packed_plan, target, lane, control.deadline) for lane in wanted)
             try:
-                return in_workers(_run_packed, calls, control.jobs)
+                results = in_workers(_run_packed, calls, control.jobs)
             except KeyboardInterrupt:
                 control.interrupted = True
             except WorkerLost:
                 if not control.interrupted:
                     control.notes.append("a worker died, so the search went on in one process")
                 control.jobs = 1
-        return [run_lane(self._prover, target, lane, control.should_stop) for lane in lanes]
+        return results + [run_lane(self._prover, target, lane, control.should_stop) for lane in lanes[len(results) :]]
