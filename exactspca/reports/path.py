@@ -33,7 +33,7 @@ def _changes(results: Sequence[Any]) -> Iterator[tuple[Any, list[str], list[str]
 
 def _marked(sign: str, names: list[str]) -> list[str]:
     if len(names) > _MAX_NAMES_SHOWN:
-        names = [*names[: _MAX_NAMES_SHOWN - 1], f"{len(names) - _MAX_NAMES_SHOWN + 1} more"]
+        names = [*names[: _MAX_NAMES_SHOWN - 1], f"({len(names) - _MAX_NAMES_SHOWN + 1} more)"]
     return [sign + name for name in names]
 
 

@@ -100,12 +100,13 @@ class _Walk:
         self._spreading = control.jobs != 1
 
     def advance(self) -> None:
-        started, previous = time.process_time(), None
+        started = time.process_time()
+        previous: Supports = ()
         for place, problem in enumerate(self._problems):
             worth_workers = previous and time.process_time() - started >= SECONDS_ALONE
             if self._spreading and worth_workers and problem.sparsity not in self.ahead:
                 self._solve_ahead(self._problems[place:])
-            hint = previous and _better_start(problem, previous)
+            hint = _better_start(problem, previous) if previous else None
             control = replace(self._control, notes=[], started=time.time())
             result = None if hint else self.ahead.get(problem.sparsity)
             self.results[problem.sparsity] = result = result or run(self._instance, problem, control, hint=hint)
