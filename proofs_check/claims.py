@@ -18,11 +18,12 @@ from proofs_check.verdict import decimal
 
 def judge(context: Context, encoded: Any) -> tuple[str, str]:
     """The verdict, and the claim in words."""
-    kind = decode.kind_of(encoded)
+    kind = decode.text(encoded, "kind")
     expect(kind in _KINDS, "the kind of the claim must be support, value or loadings")
-    refuted, words = _KINDS[str(kind)](context, encoded)
+    refuted, words = _KINDS[kind](context, encoded)
     verdict = "refuted" if refuted else "confirmed" if context.bound is None else "undecided"
-    require(type(encoded["verdict"]) is str and encoded["verdict"] == verdict, f"the claim is in fact {verdict}")
+    expect(stated := decode.text(encoded, "verdict"), "the verdict of the claim must be a string")
+    require(stated == verdict, f"the claim is in fact {verdict}")
     return verdict, words
 
 

@@ -55,9 +55,10 @@ def fields(value: Any, what: str, keys: str) -> list[Any]:
     return [value[name] for name in names]
 
 
-def kind_of(value: Any) -> str | None:
-    kind = value.get("kind") if isinstance(value, Mapping) else None
-    return kind if type(kind) is str else None
+def text(value: Any, key: str) -> str:
+    """The string that an object holds under this key; empty if there is none."""
+    found = value.get(key) if isinstance(value, Mapping) else None
+    return found if type(found) is str else ""
 
 
 def items(value: Any, what: str, length: int | None = None) -> list[Any]:
@@ -78,12 +79,12 @@ def indices(value: Any, what: str, size: int) -> list[int]:
     return chosen
 
 
-def _long_integer(text: str) -> int:
+def _long_integer(digits: str) -> int:
     """`int` refuses more than 4,300 digits, and is quadratic; halving avoids both."""
-    if len(text) <= 600:
-        return int(text)
-    half = len(text) // 2
-    return _long_integer(text[:-half]) * 10**half + (-1 if text[0] == "-" else 1) * _long_integer(text[-half:])
+    if len(digits) <= 600:
+        return int(digits)
+    half, sign = len(digits) // 2, -1 if digits[0] == "-" else 1
+    return _long_integer(digits[:-half]) * 10**half + sign * _long_integer(digits[-half:])
 
 
 def integer(value: Any, what: str) -> int:

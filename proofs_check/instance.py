@@ -39,14 +39,14 @@ class Instance:
 
     def __init__(self, encoded: Any) -> None:
         self.weights: Array | None = None
-        if decode.kind_of(encoded) == "factor":
+        if decode.text(encoded, "kind") == "factor":
             _, denominator, weights, rows = decode.fields(encoded, "a factor", "kind denominator weights rows")
             self.weights = decode.vector(weights, "the weights")
             expect(len(self.weights) and min(self.weights) > 0, "a factor needs columns, each of positive weight")
             self.rows = decode.matrix(rows, "the factor", columns=len(self.weights))
         else:
             _, denominator, rows = decode.fields(encoded, "the instance", "kind denominator rows")
-            expect(decode.kind_of(encoded) == "matrix", "the kind of the instance must be matrix or factor")
+            expect(decode.text(encoded, "kind") == "matrix", "the kind of the instance must be matrix or factor")
             triangle = [decode.vector(row, "a matrix row", j + 1) for j, row in enumerate(decode.items(rows, "rows"))]
             expect(triangle, "the matrix must have a row")
             self.rows = np.empty((len(triangle), len(triangle)), dtype=object)

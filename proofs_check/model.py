@@ -39,7 +39,7 @@ class Grid:
 
 class Model:
     def __init__(self, problem: Problem, encoded: Any) -> None:
-        derive = _from_rotation if decode.kind_of(encoded) == "rotation" else _from_rows
+        derive = _from_rotation if decode.text(encoded, "kind") == "rotation" else _from_rows
         self.rows, self.unit, self.shift, self.error = derive(problem, encoded)
         self.rank = self.rows.shape[1]
         expect(self.rank, "the model must have a column")
@@ -62,7 +62,7 @@ class Model:
 def _from_rows(problem: Problem, encoded: Any) -> tuple[Array, Fraction, Fraction, Fraction]:
     """Gershgorin's theorem on E, with one more unit per entry for rounding N down."""
     _, exponent, shift, rows, _ = decode.fields(encoded, "the model", "kind exponent shift rows box_bits")
-    expect(decode.kind_of(encoded) == "rows", "the kind of the model must be rows or rotation")
+    expect(decode.text(encoded, "kind") == "rows", "the kind of the model must be rows or rotation")
     size = problem.instance.size
     exponent = decode.small(exponent, "the exponent of the model", -problem.max_bits, problem.max_bits)
     shift, rows = decode.integer(shift, "the shift of the model"), decode.matrix(rows, "the model", size)

@@ -32,8 +32,7 @@ def check(certificate: str | os.PathLike[str] | Mapping[str, Any], *, instance: 
 
 
 def _verify(document: Any, expected_instance: Any) -> Verdict:
-    kind = document.get("format") if isinstance(document, Mapping) else None
-    expect(type(kind) is str and kind == "exactspca-certificate", "this is not an exactspca certificate")
+    expect(decode.text(document, "format") == "exactspca-certificate", "this is not an exactspca certificate")
     version = document.get("version")
     expect(type(version) is int and version == 1, "unknown version; a later release may be able to read it")
     keys = "format version instance features problem supports value witness bound claim"

@@ -1,0 +1,244 @@
+"""Mutation testing of the checker: python tests/benchmarks/mutation.py [PATTERN]. Needs `fork`.
+
+Each mutant disables one check or weakens one term, in a temporary copy, and some test of tests/checker must then fail.
+The exit code is 1 if a mutant survives.
+"""
+
+import ast
+import importlib
+import os
+import re
+import shutil
+import signal
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+SECONDS_PER_MUTANT = 300
+# The quickest to fail come first.
+TESTS = ["certificates", "nodes", "formulas", "encoding", "kernels", "command", "soundness"]
+# Functions whose result a check relies on; each conjunct in them counts as a check.
+PREDICATES = {"feasible", "_exchangeable", "_twins", "_terms", "compare_blocks", "_inhabited", "_make_orthogonal"}
+# The arguments with which a decoder checks a range or a length, and what disables each.
+LIMITS = {
+    "small": {2: "-(2**99)", 3: "2**99"},
+    "indices": {2: "2**99"},
+    "items": {2: "None"},
+    "vector": {2: "None"},
+    "matrix": {2: "None", 3: "None"},
+}
+# Rounding allowances, overflow guards and inherited state: (the text, its replacement).
+TERMS = {
+    "algebraic.py": [
+        ("(degree - 1) *", "0 *"),
+        (" + scale.bit_length()", ""),
+        ("abs(estimate) > error", "abs(estimate) > 0"),
+        ("<< root_bits(factor)", ""),
+    ],
+    "boxes.py": [
+        ("least[i]) + 1", "least[i])"),
+        ("max(ends) + 1", "max(ends)"),
+        ("((low + high) // 2, high)", "((low + high) // 2 + 1, high)"),
+        ("((-one, one),)", "((0, one),)"),
+    ],
+    "claims.py": [
+        ("defect > tolerance * scale**2 or ", ""),
+        (" or not problem.feasible(supports)", ""),
+        ("_beaten(context, supports) or ", ""),
+        ("+ 2 * tolerance * abs(objective)", ""),
+        ("loadings * used", "loadings"),
+        (" or not context.covers(lower * denominator)", ""),
+    ],
+    "context.py": [
+        ("value.lower if", "value.upper if"),
+        ("self.model.shift + ", ""),
+        (" + self.model.error", ""),
+        ("self.problem.components * (", "("),
+        ("math.floor", "math.ceil"),
+    ],
+    "instance.py": [(" * np.sign(self.matrix)", "")],
+    "integers.py": [
+        ("bits <= 62", "bits <= 64"),
+        (" + array.size.bit_length()", ""),
+        ("61 - left.shape[-1].bit_length()", "61"),
+        ("width = room // 2", "width = 31"),
+    ],
+    "model.py": [
+        ("INT64_BITS = 25", "INT64_BITS = 31"),
+        ("math.isqrt(self.rank) + 1", "math.isqrt(self.rank)"),
+        ("(2 << bits) + row_error", "2 << bits"),
+        (".max() + problem.capacity", ".max()"),
+        ("abs(residual)", "residual"),
+        ("Fraction(2, 2**bits)", "Fraction(0)"),
+        ("share += ", "share += 0 * "),
+        (" + dropped * unit", ""),
+    ],
+    "node.py": [("~taken.any(axis=0) & ", "~taken & ")],
+    "polynomials.py": [("return 2 + max", "return max")],
+    "spectra.py": [
+        ("bit_length(matrices) + order.bit_length() + 1", "bit_length(matrices)"),
+        ("2 * bit_length(columns) + order.bit_length()", "bit_length(columns)"),
+        ("bit_length(matrices), bit_length(levels)", "bit_length(matrices)"),
+        (" + count.bit_length() + 3", " - 4"),
+        (" + abs(errors).sum(axis=2).max(axis=1)", ""),
+        (" + (excess * excess).sum(axis=(1, 2))", ""),
+        ("reserve = order *", "reserve = 0 *"),
+        ("not matrix.any()", "not matrix.diagonal().any()"),
+    ],
+    "value.py": [
+        (" + block.count * len(block.matrix)", ""),
+        ("abs(overlaps).sum(axis=1).max()", "overlaps.diagonal().max()"),
+        ("len(support) << problem.instance.exponent", "0"),
+        ("(level + order)", "level"),
+        (" + (columns * columns).sum()", ""),
+    ],
+    "witness.py": [
+        ("(hub, i, 0) for i in range(hub)", "(hub, i, 0) for i in range(0)"),
+        ("(i, hub, 0) for i in range(hub)", "(i, hub, 0) for i in range(0)"),
+    ],
+    "rules/cell.py": [
+        ("-(-ends[..., 1] >> context.box_bits)", "ends[..., 1] >> context.box_bits"),
+        (" + 1 + grid.row_error", " + grid.row_error"),
+        (" + 1 + grid.row_error", " + 1"),
+        (" - grid.row_error", ""),
+        ("norms + grid.score_error", "norms"),
+        ("norms - grid.score_error", "norms"),
+        ("math.ceil(2 *", "math.floor(2 *"),
+        ("2 * context.problem.count * ", "2 * "),
+        ("hi + margin >=", "hi + margin >"),
+        ("lo - margin >", "lo - margin >="),
+        ("[-picks - 1]", "[-picks - 1] * 0"),
+        (" * node.allowed[group]", ""),
+        ("(len(fixed) + (total", "((total"),
+        ("weight_bits) + 1)", "weight_bits))"),
+        (" + count * len(matrix)", ""),
+    ],
+    "rules/dominance.py": [
+        ("level - node.capacity", "level"),
+        ("bits + 2)", "bits + 1)"),
+        ("[1:] - 4 * capacity", "[1:]"),
+        ("result.diagonal() - 4 * capacity", "result.diagonal()"),
+        ("column[lost] = 0", "pass"),
+        ("lost, -1,", "lost, 0,"),
+        ("np.outer(low, low) >> 30", "0 * np.outer(low, low)"),
+        ("matrix[0, 0] <= 0", "matrix[0, 0] < 0"),
+        ("node.room[0] - 1", "node.room[0] - 2"),
+        ("drop_sizes).astype(np.int64) + 1", "drop_sizes).astype(np.int64)"),
+        ("drop_weights).astype(np.int64) + 1", "drop_weights).astype(np.int64)"),
+    ],
+    "rules/exact.py": [
+        ("node.capacity - 1", "node.capacity - 2"),
+        ("abs(matrix - ", "(matrix - "),
+        ("context.problem.components * shift", "shift"),
+        (" or shift > 0", ""),
+        ("instance.weights is None or ", ""),
+    ],
+    "rules/gains.py": [
+        (" + node.capacity * grid.score_error", ""),
+        ("offset = bordered *", "offset = 0 *"),
+        ("max(room, 1) + 1", "max(room, 1)"),
+        (", offset.bit_length()", ", 0"),
+        (" + node.capacity.bit_length() + 3", ""),
+    ],
+    "rules/prices.py": [
+        ("best - surplus < cut", "best - surplus < cut - 1"),
+        ("best >= cut", "best >= cut - 1"),
+        (" & (allowed.sum(axis=0) == 1)", ""),
+        (", bit_length(potentials))", ", 0)"),
+    ],
+    "rules/splits.py": [("twin_features &= ", "_ = ")],
+}
+
+
+def weakenings(condition):
+    """(node, its replacement) for each conjunct inside a condition, and each link of a chain of comparisons."""
+    for node in ast.walk(condition):
+        if isinstance(node, ast.BoolOp) and isinstance(node.op, ast.And):
+            yield from ((value, "True") for value in node.values)
+        elif isinstance(node, ast.Compare) and len(node.ops) == 2:
+            yield node, ast.unparse(ast.Compare(node.left, node.ops[:1], node.comparators[:1]))
+            yield node, ast.unparse(ast.Compare(node.comparators[0], node.ops[1:], node.comparators[1:]))
+
+
+def disabled_checks(module):
+    for node in ast.walk(module):
+        called = ast.unparse(node.func).removeprefix("decode.") if isinstance(node, ast.Call) else None
+        if called in ("require", "expect"):
+            yield node.args[0], f"(({ast.unparse(node.args[0])}), True)[1]"
+            yield from weakenings(node.args[0])
+        elif called in LIMITS:
+            arguments = dict(enumerate(node.args)) | {3: keyword.value for keyword in node.keywords}
+            yield from ((arguments[place], text) for place, text in LIMITS[called].items() if place in arguments)
+        elif isinstance(node, ast.If) and isinstance(node.body[0], ast.Raise):
+            yield node.test, "False"
+            yield from weakenings(node.test)
+        elif isinstance(node, ast.FunctionDef) and node.name in PREDICATES:
+            yield from weakenings(node)
+
+
+def mutants(name, source):
+    """(kind, description, mutated source)."""
+    lines = source.encode().splitlines(keepends=True)
+    for node, text in disabled_checks(ast.parse(source)):
+        before = b"".join(lines[: node.lineno - 1]) + lines[node.lineno - 1][: node.col_offset]
+        after = lines[node.end_lineno - 1][node.end_col_offset :] + b"".join(lines[node.end_lineno :])
+        yield (
+            "checks",
+            f"{name}:{node.lineno}: {ast.unparse(node)} -> {text}",
+            f"{before.decode()}({text}){after.decode()}",
+        )
+    for old, new in TERMS.get(name, []):
+        if source.count(old) != 1:
+            raise SystemExit(f"{name} must hold {old!r} exactly once; update TERMS")
+        yield "terms", f"{name}: {old} -> {new}", source.replace(old, new)
+
+
+def tests_pass():
+    """Run the tests in a child, which imports the checker afresh. A mutant that hangs has failed."""
+    sys.stdout.flush()
+    if child := os.fork():
+        return os.waitpid(child, 0)[1] == 0
+    signal.alarm(SECONDS_PER_MUTANT)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    for name in TESTS:
+        if pytest.main(["-x", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", f"tests/checker/test_{name}.py"]):
+            os._exit(1)
+    os._exit(0)
+
+
+def main(pattern=""):
+    sys.dont_write_bytecode = True
+    os.environ.update(PYTHONDONTWRITEBYTECODE="1", PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
+    tried, survived = Counter(), Counter()
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("proofs_check", "exactspca", "tests"):
+            shutil.copytree(ROOT / name, Path(folder, name), ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copy(ROOT / "pyproject.toml", folder)
+        os.chdir(folder)
+        sys.path.insert(0, folder)
+        for library in ("numpy", "flint", "sympy", "tests.support"):  # once, rather than for every mutant
+            importlib.import_module(library)
+        if "proofs_check" in sys.modules or not tests_pass():
+            raise SystemExit("the tests must pass without a mutation, and the checker must not be imported yet")
+        for path in sorted(Path("proofs_check").rglob("*.py")):
+            source = path.read_text(encoding="utf-8")
+            for kind, description, mutated in mutants(path.relative_to("proofs_check").as_posix(), source):
+                if re.search(pattern, description):
+                    compile(mutated, description, "exec")  # a syntax error must not count as a kill
+                    path.write_text(mutated, encoding="utf-8")
+                    tried[kind] += 1
+                    if tests_pass():
+                        survived[kind] += 1
+                        print("survived", description)
+            path.write_text(source, encoding="utf-8")
+    for kind, count in tried.items():
+        print(f"{kind}: {count - survived[kind]} of {count} mutants killed")
+    return int(survived.total() > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

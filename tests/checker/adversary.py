@@ -1,0 +1,165 @@
+"""A prover that tries to prove false bounds: it offers the checker's rules random steps, and keeps what they accept."""
+
+import itertools
+from fractions import Fraction
+
+import numpy as np
+
+from proofs_check.errors import Invalid, Malformed
+from tests.checker import forge
+from tests.checker.brute_force import matrix_of, ranking_of
+
+RULES = ("feature", "box", "exact", "rowsum", "trace", "detach", "schur", "dominance", "gains", "cell", "screen")
+
+
+def random_problem(random, size):
+    if random.random() < 0.35:
+        return random.randint(1, 3), random.randint(1, min(size, 3)), True
+    sparsity = random.randint(1, max(size - 1, 1))
+    return sparsity, random.choice([1, random.randint(1, sparsity)]), False
+
+
+def random_instance(random, indefinite=False):
+    """Up to six features: with exact ties, ties broken at 1e-40, or entries whose squares straddle 2^63."""
+    size, rank, largest = random.randint(2, 6), random.randint(1, 3), random.choice([1, 2, 9, 40])
+    rows = np.array([[random.randint(-largest, largest) for _ in range(rank)] for _ in range(size)], dtype=object)
+    for j in range(1, size):
+        if random.random() < 0.25:
+            rows[j] = rows[random.randrange(j)] * random.choice([1, -1, -1, 0])
+    scale = random.choice([1, 1, 1, 2**15, 2**30, 2**31 - 1, 2**62, 10**20, 10**40])
+    nudges = np.array([random.randint(0, scale > 1) for _ in range(size)], dtype=object)
+    if random.random() < 0.5:
+        weights = [random.choice([1, 1, 2, 3]) for _ in range(rank)]
+        return forge.factor_instance(rows * scale + nudges[:, None], weights, random.choice([1, 7, scale**2]))
+    shift = random.choice([0, 0, 1, -largest * indefinite]) * scale**2
+    matrix = rows @ rows.T * scale**2 + np.diag(nudges + shift)
+    return forge.matrix_instance(matrix, random.choice([1, 7, scale**2]))
+
+
+def random_model(random, instance):
+    """A model that is often poor, so that its error matters. With boxes, doubles can find its best directions."""
+    box_bits = random.choice([0, 6, 30])
+    if instance["kind"] == "factor":
+        width, bits = len(instance["weights"]), random.choice([3, 12, 36, 36 if box_bits else 200])
+        turn = np.linalg.qr([[random.gauss(0, 1) for _ in range(width)] for _ in range(width)])[0] * 2.0**bits
+        rank = random.choice([width, width, random.randint(1, width)])
+        return forge.rotation_model(rank, bits, random.choice([None, turn]), box_bits)
+    matrix = matrix_of(instance)
+    exponent = int(abs(matrix).max()).bit_length() - random.choice([8, 40, 70])
+    values, vectors = np.linalg.eigh(matrix.astype(float) / 2.0**exponent)
+    rows = (vectors * np.sqrt(values - values[0]))[:, -random.randint(1, 4) :]
+    return forge.rows_model(np.rint(rows), exponent, int(values[0]), box_bits)
+
+
+def with_accepted_classes(document):
+    """The certificate with as many features declared exchangeable as the checker lets pass."""
+    classes = []
+    for j in range(len(document["features"])):
+        for members in classes:
+            try:
+                forge.open_tree(document | {"bound": document["bound"] | {"exchangeable": [[members[0], j]]}})
+            except Invalid:
+                continue
+            members.append(j)
+            break
+        else:
+            classes.append([j])
+    return document | {"bound": document["bound"] | {"exchangeable": classes}}
+
+
+def attempt(context, node, step):
+    """The children, or None if the step is refused."""
+    try:
+        return forge.apply(context, node, step)
+    except (Invalid, Malformed):
+        return None
+
+
+def random_step(random, context, node, rule):
+    group, feature = random.randrange(len(node.fixed)), int(random.choice([*node.free] or [0]))
+    bits = random.choice([12, 18, 25, 25, 26, 31, 45, 45, 62, 150])
+    if rule in ("gains", "cell"):
+        potentials = [str(random.randint(-(4**bits) // 64, 4**bits) >> random.randint(0, 4)) for _ in node.fixed]
+        low, high = -1, 4**bits * context.problem.components
+        for cut in (0, None, None, None, None):  # close in on the smallest cut that is accepted
+            cut = (low + high) // 2 if cut is None else cut
+            if attempt(context, node, [rule, bits, potentials, str(cut)]) is None:
+                low = cut
+            elif not (high := cut):
+                break
+        return [rule, bits, potentials, str(high)]
+    precision = random.choice([60, 60, 61, 200])
+    return [rule] + {
+        "feature": [group, feature],
+        "box": [group, random.choice([0, 0, 1]), random.randrange(4)],
+        "trace": [str(random.choice([0, -1, min(context.instance.diagonal) >> random.randint(0, 3)]))],
+        "detach": [feature],
+        "schur": [precision, str(forge.highest_level(context, precision) + random.choice([0, 0, 0, 1, 2**20]))],
+        "dominance": [[str(random.choice([1, 1, random.randint(-1, 9), 2**63])) for _ in node.free]],
+        "screen": [bits],
+    }.get(rule, [])
+
+
+def regrow(random, document, most_steps=60):
+    """A tree of accepted steps, some borrowed from the present one; where none is accepted, it ends with `exact`."""
+    context, root = forge.open_tree(document)
+    waiting, steps = [root], []
+    while waiting and len(steps) < most_steps:
+        node = waiting.pop()
+        rules = [*random.sample(RULES[2:], 2), "exact", *["feature"] * 3]
+        offers = (random_step(random, context, node, rule) for rule in rules)
+        for step in itertools.chain(random.choices(document["bound"]["tree"] or [["exact"]]), offers):
+            if (children := attempt(context, node, step)) is not None:
+                break
+        else:
+            return [*steps, ["exact"]]
+        steps.append(step)
+        waiting += reversed(children)
+    return steps
+
+
+def _best_directions(context, support):
+    """Y or its complement in the form that boxes hold, as a function of the model's Gram matrix alone."""
+    rows, count = context.model.rows[list(support)], context.problem.count
+    vectors = np.linalg.eigh((rows.T @ rows).astype(float))[1][:, ::-1]
+    columns = np.linalg.qr((vectors[:, count:] if context.complement else vectors[:, :count]).T, mode="r")
+    return columns * np.where(columns.diagonal() < 0, -1, 1)[:, None]
+
+
+def _holds(context, node, supports):
+    for group, support in enumerate(supports):
+        if not {*node.fixed[group]} <= {*support} <= {*node.reach(group)}:
+            return False
+        if node.boxes[group]:
+            box, directions = np.array(node.boxes[group]) / 2**context.box_bits, _best_directions(context, support)
+            if (directions < box[..., 0] - 1e-11).any() or (directions > box[..., 1] + 1e-11).any():
+                return False
+    return True
+
+
+def chase(random, offers=40):
+    """Follow the counterexamples to a bound that misses the optimum, down a tree of random steps.
+
+    Returns the rules of the accepted steps, and fails if the last counterexample is lost.
+    """
+    instance = random_instance(random, indefinite=True)
+    sparsity, components, disjoint = problem = random_problem(random, len(instance["rows"]))
+    ranking = ranking_of({"instance": instance, "problem": dict(zip(("sparsity", "components", "disjoint"), problem))})
+    optimum = ranking.optimum.near()
+    bound = optimum - max(abs(optimum), 1) * Fraction(1, 10 ** random.choice([40, 40, 2]))
+    if not ranking.worse or ranking.worth(ranking.worse[-1]).compare(bound) > 0:
+        return chase(random, offers)  # part 3 starts only from a bound that is at least the value of part 1
+    upper, model = bound / int(instance["denominator"]), random_model(random, instance)
+    document = forge.forge(instance, problem, ranking.worse[-1], upper=upper, model=model)
+    context, root = forge.open_tree(with_accepted_classes(document))
+    used = min(len(instance["rows"]), sparsity * components if disjoint else sparsity)
+    targets = [order for s in ranking.optimal if sum(map(len, s)) == used for order in itertools.permutations(s)]
+    holders, accepted = [root], []
+    for rule in random.choices(RULES, [2, 8 * bool(context.box_bits)] + [1] * 9, k=offers):
+        step = random_step(random, context, holders[-1], rule)
+        if (children := attempt(context, holders[-1], step)) is not None:
+            accepted.append(rule)
+            random.shuffle(children)
+            holders[-1:] = [child for child in children if any(_holds(context, child, s) for s in targets)]
+            assert holders, f"{step} lost every counterexample to {document}"
+    return accepted

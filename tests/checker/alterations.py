@@ -1,0 +1,174 @@
+"""Random alterations of the solver's certificates. Whatever the checker still accepts must be true by brute force."""
+
+import copy
+import re
+from collections import Counter
+from fractions import Fraction
+from random import Random
+
+import numpy as np
+
+import exactspca
+from proofs_check import check
+from tests.checker import adversary, forge
+from tests.checker.brute_force import is_true, matrix_of, ranking_of
+from tests.support import solve_with_plan
+
+_EDITS_PER_FORGERY = 5
+
+
+def true_certificate(random):
+    encoded = adversary.random_instance(random)
+    scale = int(encoded["denominator"])
+    if encoded["kind"] == "factor":
+        rows = [[int(entry) for entry in row] for row in encoded["rows"]]
+        instance = exactspca.Instance.from_factor(rows, [Fraction(int(w), scale) for w in encoded["weights"]])
+    else:
+        instance = exactspca.Instance.from_covariance((matrix_of(encoded) * Fraction(1, scale)).tolist())
+    problem = adversary.random_problem(random, len(encoded["rows"]))
+    return dict(solve_with_plan(instance, *problem, boxes=random.random() < 0.5, time_limit=0.2).certificate)
+
+
+def places(value, path=()):
+    """The path to every value inside a JSON document."""
+    if isinstance(value, dict | list):
+        for key in value if isinstance(value, dict) else range(len(value)):
+            yield (*path, key)
+            yield from places(value[key], (*path, key))
+
+
+def at(document, path):
+    return at(document[path[0]], path[1:]) if path else document
+
+
+def replaced(document, path, value):
+    """A copy with one value changed; the rest is shared with the original."""
+    if not path:
+        return value
+    result = copy.copy(document)
+    result[path[0]] = replaced(document[path[0]], path[1:], value)
+    return result
+
+
+def _nudged(random, value):
+    if isinstance(value, list):
+        shuffled = random.sample(value, len(value))
+        return random.choice([shuffled, shuffled[1:], value + shuffled[:1]])
+    if isinstance(value, int):
+        return not value if isinstance(value, bool) else value + random.choice([-1, -1, 1, 1, 2, 37])
+    if isinstance(value, str) and re.fullmatch(r"-?\d+/\d+", value):
+        return forge.ratio(Fraction(value) * (1 + Fraction(random.choice([-1, 1]), 10 ** random.choice([1, 30, 40]))))
+    if isinstance(value, str) and re.fullmatch(r"-?\d+", value):
+        number, sign = int(value), random.choice([-1, 1])
+        steps = [1, 1, 2**63, 2**64, number, 2 * number, number >> random.randint(1, 40)]
+        return str(number + sign * random.choice(steps))
+    return None
+
+
+def _edit(random, document, *part):
+    path = random.choice([part, *places(at(document, part), part)])
+    return replaced(document, path, _nudged(random, at(document, path)))
+
+
+def _subtrees(document):
+    """The slice of the steps that proves each node."""
+    context, root = forge.open_tree(document)
+    steps, waiting, heights = document["bound"]["tree"], [root], []
+    for step in steps:
+        heights.append(len(waiting))
+        waiting += reversed(forge.apply(context, waiting.pop(), step))
+    heights.append(0)
+    return [slice(start, heights.index(heights[start] - 1, start)) for start in range(len(steps))]
+
+
+def _edit_bound(random, document, subtrees):
+    steps, kind = list(document["bound"]["tree"]), random.randrange(8)
+    first, second = sorted(random.choices(subtrees, k=2))
+    if kind == 0:
+        del steps[second]
+    elif kind == 1:
+        steps[second], steps[first] = steps[first], steps[second]
+    elif kind == 2:
+        steps[second] = [random.choice([["exact"], ["rowsum"], ["trace", "0"], steps[first][-1]])]
+    elif kind == 3:
+        size = len(document["features"])
+        return replaced(document, ("bound", "exchangeable"), [random.sample(range(size), random.randint(2, size))])
+    elif kind == 4 and document["bound"]["model"]:
+        return _edit(random, document, "bound", "model")
+    else:
+        path = random.choice([path for path in places(steps) if len(path) > 1 and path[1]] or [(0,)])
+        steps = replaced(steps, path, _nudged(random, at(steps, path)))
+    return replaced(document, ("bound", "tree"), steps)
+
+
+def _forgery(random, original):
+    """The old tree under a new statement, most often a false one, with a valid value and witness."""
+    instance, problem, supports = original["instance"], original["problem"], original["supports"]
+    kind = random.choice(["support", "support", "bound", "bound", "instance", "problem"])
+    if kind == "instance":
+        path = random.choice([path for path in places(instance["rows"], ("rows",)) if len(path) == 3])
+        instance = replaced(instance, path, _nudged(random, at(instance, path)))
+    elif kind == "problem":
+        problem = problem | {"sparsity": min(problem["sparsity"] + 1, len(instance["rows"]))}
+    ranking, upper = ranking_of({"instance": instance, "problem": problem}), None
+    if kind != "instance":
+        # A shared support has a witness only if it is full.
+        worse = [s for s in ranking.worse if problem["disjoint"] or len(s[0]) == problem["sparsity"]]
+        supports = worse[random.choice([0, 0, random.randrange(len(worse))])] if worse else ranking.optimal[0]
+    if kind == "bound":
+        miss = Fraction(random.choice([1, 1, 1, -1]), 10 ** random.choice([40, 40, 40, 17, 6]))
+        upper = ranking.optimum.near() * (1 - miss) / int(instance["denominator"])
+    terms = problem["sparsity"], problem["components"], problem["disjoint"]
+    document = forge.forge(instance, terms, supports)
+    return document | {"bound": original["bound"] | {"upper": upper if upper is None else forge.ratio(upper)}}
+
+
+def _claim(random, document):
+    ranking, scale = ranking_of(document), int(document["instance"]["denominator"])
+    supports = [list(s) for s in random.choice([ranking.optimal[-1], *ranking.worse[:1]])]
+    claim = {"kind": random.choice(["support", "value", "loadings"])}
+    claim["verdict"] = random.choice(["confirmed", "refuted"])
+    if claim["kind"] == "support":
+        return claim | {"supports": supports}
+    if claim["kind"] == "value":
+        ends = (ranking.optimum.near() / scale * (1 + Fraction(random.randint(-1, 1), 10**40)) for _ in range(2))
+        return claim | dict(zip(("lower", "upper"), map(forge.ratio, sorted(ends))))
+    loadings = np.zeros((len(ranking.matrix), len(supports), ranking.count))
+    for group, support in enumerate(supports):
+        vectors = np.linalg.eigh(ranking.matrix[np.ix_(support, support)].astype(float))[1]
+        loadings[support, group] = vectors[:, -ranking.count :] * random.choice([1, 1, 1.01, 0.999])
+    rows, tolerance = forge.texts(loadings.reshape(len(loadings), -1) * 10**9), random.choice([2, 6, 12])
+    return claim | {"rows": rows, "denominator": str(10**9), "tolerance": f"1/{10**tolerance}"}
+
+
+def alterations(random, original):
+    """Pairs of a kind of alteration and the altered certificate."""
+    subtrees = _subtrees(original)
+    for _ in range(4):
+        forgery = _forgery(random, original)
+        yield "new statement, same tree", forgery
+        for _ in range(_EDITS_PER_FORGERY):
+            yield "new statement, edited tree", _edit_bound(random, forgery, subtrees)
+        if check(forgery).reason.startswith("step"):
+            yield "new statement, regrown tree", replaced(forgery, ("bound", "tree"), adversary.regrow(random, forgery))
+        yield "edited tree", _edit_bound(random, original, subtrees)
+        yield "new claim", original | {"claim": _claim(random, original)}
+        for part in random.sample(["instance", "problem", "supports", "value", "witness"], 2):
+            yield "edit outside the tree", _edit(random, original, part)
+
+
+def run(count, seed):
+    """Check `count` altered certificates. Returns a tally by kind and outcome; fails on a false acceptance."""
+    tally, number = Counter(), 0
+    while tally.total() < count:
+        random, number = Random(f"{seed} {number}"), number + 1
+        original = true_certificate(random)
+        verdict = check(original)
+        assert verdict and is_true(original, verdict), (verdict, original)
+        for kind, document in alterations(random, original):
+            if document != original and tally.total() < count:
+                verdict = check(document)
+                assert not verdict or is_true(document, verdict), f"false acceptance: {document}"
+                in_tree = re.match(r"step \d|the tree", verdict.reason)
+                tally[kind, "accepted" if verdict else "rejected in the tree" if in_tree else "rejected elsewhere"] += 1
+    return tally

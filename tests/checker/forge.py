@@ -1,0 +1,127 @@
+"""Certificates written from the specification, with a valid value and witness for any feasible supports."""
+
+import gzip
+import json
+import math
+from fractions import Fraction
+from pathlib import Path
+
+import mpmath
+import numpy as np
+
+from proofs_check import tree
+from proofs_check.context import Context
+from proofs_check.instance import Instance, Problem
+from proofs_check.value import Value
+from tests.checker.brute_force import matrix_of
+
+CERTIFICATES = Path(__file__).parent / "certificates"
+
+
+def fixture(name):
+    data = (CERTIFICATES / "valid" / name).read_bytes()
+    return json.loads(gzip.decompress(data) if name.endswith(".gz") else data)
+
+
+def texts(numbers):
+    return [texts(row) for row in numbers] if np.ndim(numbers) else str(int(numbers))
+
+
+def ratio(number):
+    return "{}/{}".format(*Fraction(number).as_integer_ratio())
+
+
+def matrix_instance(matrix, denominator=1):
+    rows = [texts(row[: j + 1]) for j, row in enumerate(matrix)]
+    return {"kind": "matrix", "denominator": str(denominator), "rows": rows}
+
+
+def factor_instance(rows, weights=None, denominator=1):
+    weights = [1] * len(rows[0]) if weights is None else weights
+    return {"kind": "factor", "denominator": str(denominator), "weights": texts(weights), "rows": texts(rows)}
+
+
+def forge(instance, problem, supports, steps=(), *, upper=None, model=None, classes=(), claim=None, bits=170):
+    """`problem` is (sparsity, components, disjoint), and the value is enclosed to about `bits` bits."""
+    problem, supports = dict(zip(("sparsity", "components", "disjoint"), problem)), [list(s) for s in supports]
+    matrix = matrix_of(instance)
+    upper = None if upper is None else ratio(upper)
+    return {
+        "format": "exactspca-certificate",
+        "version": 1,
+        "instance": instance,
+        "features": [f"x{j}" for j in range(len(matrix))],
+        "problem": problem,
+        "supports": supports,
+        "value": _value(instance, matrix, supports, 1 if problem["disjoint"] else problem["components"], bits),
+        "witness": _witness(matrix, supports, problem["disjoint"]),
+        "bound": {"upper": upper, "model": model, "exchangeable": list(classes), "tree": list(steps)},
+        "claim": claim,
+    }
+
+
+def _eigenpairs(matrix):
+    values, vectors = mpmath.eigsy(mpmath.matrix(matrix.tolist()))
+    return np.array(values.tolist())[::-1, 0], np.array(vectors.tolist())[:, ::-1]
+
+
+def _value(instance, matrix, supports, count, bits):
+    size, hints, total = int(abs(matrix).max()).bit_length(), [], 0
+    with mpmath.workprec(bits + 30):
+        unit = mpmath.mpf(2) ** (size - 2 * bits)
+        for support in supports:
+            values, vectors = _eigenpairs(matrix[np.ix_(support, support)])
+            total += int(values[:count].sum() / unit) >> bits
+            hint = {"vectors": texts(vectors[:, :count] * 2**bits), "exponent": size - 2 * bits}
+            if instance["kind"] == "factor" and len(support) > len(instance["weights"]):
+                rows = np.array([[int(entry) for entry in instance["rows"][j]] for j in support], dtype=object)
+                rows = rows * [mpmath.sqrt(int(weight)) for weight in instance["weights"]]
+                values, vectors = _eigenpairs(rows.T @ rows)
+            values = values[:count] / unit
+            excess = vectors[:, : len(values) - 1] * [mpmath.sqrt(value - values[-1]) for value in values[:-1]]
+            hints.append(hint | {"level": texts(int(values[-1]) + (1 << bits + 8)), "excess": texts(excess)})
+    step = Fraction(2) ** (size - bits) / int(instance["denominator"])
+    return {"lower": ratio((total - 2**12) * step), "upper": ratio((total + 2**12) * step), "hints": hints}
+
+
+def _witness(matrix, supports, disjoint):
+    """Under a large enough shift, the sign of a score is that of its entry in a diagonal form."""
+    size = len(matrix)
+    shift, identity = 4 * size * int(abs(matrix).max()) + 1, np.identity(size, dtype=object)
+    signs = [np.array([1 if j in support else -1 for j in range(size)]) for support in supports]
+    points = [{"features": [*range(size)], "vectors": texts(identity), "form": texts(np.diag(row))} for row in signs]
+    witness = {"shift": str(shift), "points": points}
+    if disjoint:
+        flow = {"supply": [*map(len, supports)], "assigned": [[*s] for s in supports], "returned": sum(supports, [])}
+        return witness | {"circulation": flow}
+    scores = (matrix + shift * identity) ** 2 @ signs[0]
+    return witness | {"ordering": sorted(range(size), key=lambda j: -scores[j])}
+
+
+def rows_model(rows, exponent=0, shift=0, box_bits=0):
+    return {"kind": "rows", "exponent": exponent, "shift": str(shift), "rows": texts(rows), "box_bits": box_bits}
+
+
+def rotation_model(rank, bits=30, rotation=None, box_bits=0):
+    rotation = None if rotation is None else texts(rotation)
+    return {"kind": "rotation", "bits": bits, "rotation": rotation, "rank": rank, "box_bits": box_bits}
+
+
+def open_tree(document):
+    """The checker's context and root for a certificate, for tests that apply single steps."""
+    problem, bound = Problem(Instance(document["instance"]), document["problem"]), document["bound"]
+    upper = bound["upper"] and Fraction(bound["upper"]) * problem.instance.denominator
+    value = Value(problem, document["supports"], document["value"])
+    context = Context(problem, value, upper, bound["model"], bound["exchangeable"])
+    return context, tree._root(context)
+
+
+def apply(context, node, step):
+    """The children that are not dropped."""
+    return [child for child in tree.RULES[step[0]][0](context, node, *step[1:]) if tree._inhabited(context, child)]
+
+
+def highest_level(context, bits):
+    """The largest level of a `schur` step that the threshold covers."""
+    exponent = context.instance.exponent + context.problem.capacity.bit_length() + 1 - bits
+    return math.floor(context.threshold / Fraction(2) ** exponent)

@@ -1,0 +1,55 @@
+"""The folders of certificates. The valid ones are permanent: every later checker must accept them as they are."""
+
+import json
+
+import pytest
+
+from proofs_check import check
+from proofs_check.tree import RULES
+from tests.checker.brute_force import is_true
+from tests.checker.forge import CERTIFICATES, fixture
+
+# For a valid file: its status, the verdict on its claim and the start of its digest. Otherwise: part of the reason.
+EXPECTED = json.loads((CERTIFICATES / "expected.json").read_text())
+
+
+def names(folder):
+    return sorted(path.name for path in (CERTIFICATES / folder).iterdir())
+
+
+@pytest.mark.parametrize("folder, exit_code", [("invalid", 1), ("malformed", 2)])
+def test_each_bad_certificate_is_rejected_for_its_intended_reason(folder, exit_code):
+    for name in names(folder):
+        verdict = check(CERTIFICATES / folder / name)
+        assert (verdict.status, verdict.exit_code, bool(verdict)) == (folder, exit_code, False), name
+        assert EXPECTED[f"{folder}/{name}"] in verdict.reason, name
+        assert str(verdict).startswith(f"REJECTED {folder}: ")
+
+
+@pytest.mark.parametrize("name", names("valid"))
+def test_valid_certificate_is_accepted_and_true(name):
+    verdict = check(CERTIFICATES / "valid" / name)
+    assert str(verdict).startswith(f"VERIFIED {verdict.status}: ")
+    assert EXPECTED[f"valid/{name}"].split() == [
+        *filter(None, [verdict.status, verdict.claim_verdict, verdict.sha256[:16]])
+    ]
+    assert verdict.exit_code == {"optimal": 0, "refutation": 1, "bounds": 3}[verdict.status]
+    assert verdict == check(fixture(name))
+    assert is_true(fixture(name), verdict)
+
+
+def test_no_expected_file_is_missing():
+    assert sorted(EXPECTED) == [f"{kind}/{name}" for kind in ("invalid", "malformed", "valid") for name in names(kind)]
+
+
+def test_valid_certificates_cover_the_format():
+    documents = [fixture(name) for name in names("valid")]
+    steps = [step for document in documents for step in document["bound"]["tree"]]
+    models = [document["bound"]["model"] for document in documents if document["bound"]["model"]]
+    claims = {(document["claim"]["kind"], document["claim"]["verdict"]) for document in documents if document["claim"]}
+    assert {step[0] for step in steps} == set(RULES)
+    for rule in ("schur", "gains", "cell", "screen"):
+        assert {step[1] > 60 for step in steps if step[0] == rule} == {False, True}
+    assert len({(model["kind"], bool(model.get("rotation"))) for model in models}) == 3
+    assert len({(document["instance"]["kind"], document["problem"]["disjoint"]) for document in documents}) == 4
+    assert len(claims) == 9

@@ -1,0 +1,193 @@
+"""Damaged, mistyped and oversized input is refused as malformed, and never raises."""
+
+import gzip
+import hashlib
+import tracemalloc
+from types import MappingProxyType
+
+import numpy as np
+import pytest
+
+from proofs_check import check, decode, verify
+from tests.checker import forge
+from tests.checker.alterations import at, places, replaced
+from tests.checker.forge import CERTIFICATES, fixture
+
+# Between them, these hold every key of the format and every rule.
+SAMPLES = [
+    "shared-dominance.json",
+    "shared-boxes.json",
+    "disjoint-boxes.json",
+    "shared-gains-rotation-model.json",
+    "exchangeable-features.json",
+    "detach.json",
+    "bounds-tight.json",
+    "claim-support-undecided.json",
+    "claim-value-undecided.json",
+    "claim-loadings-undecided.json",
+]
+
+
+def roles(document):
+    """One path for each place in the format that the certificate uses."""
+    found = {}
+    for path in places(document):
+        in_step = path[:2] == ("bound", "tree") and len(path) > 3
+        role = (at(document, path[:3])[0], path[3], len(path)) if in_step else None
+        found.setdefault(role or tuple(key if isinstance(key, str) else 0 for key in path), path)
+    return found.values()
+
+
+def impostors(value):
+    if isinstance(value, bool):
+        return [int(value), np.bool_(value)]
+    if isinstance(value, int):
+        return [bool(value), float(value), np.int64(value), str(value), 2**53 + 1, -(2**53)]
+    if isinstance(value, str):
+        return [np.str_(value), np.array([value]), value.encode(), 1]
+    if isinstance(value, list):
+        return [tuple(value), dict.fromkeys(range(len(value))), 1]
+    if isinstance(value, dict):
+        return [list(value), value | {"extra": None}, 1]
+    return [False, 0, "", [], {}]
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_wrong_types_and_absurd_numbers_are_malformed(name):
+    document = fixture(name)
+    for path in roles(document):
+        for impostor in impostors(at(document, path)):
+            assert check(replaced(document, path, impostor)).status == "malformed", (path, impostor)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_lists_of_the_wrong_length_are_malformed(name):
+    document = fixture(name)
+    any_length = ("tree", "exchangeable", "returned", "ordering")
+    for path in roles(document):
+        value, in_set = at(document, path), path[-2:-1] in [("supports",), ("assigned",), ("exchangeable",)]
+        if isinstance(value, list) and value and path[-1] not in any_length and not in_set:
+            for wrong in (value[:-1], value + value[-1:]):
+                assert check(replaced(document, path, wrong)).status == "malformed", (path, wrong)
+
+
+@pytest.mark.parametrize(
+    "name, path, value",
+    [
+        ("exact-leaves.json", ("problem", "sparsity"), 0),
+        ("exact-leaves.json", ("problem", "sparsity"), 4),
+        ("exact-leaves.json", ("problem", "components"), 0),
+        ("exact-leaves.json", ("problem", "components"), 3),
+        ("exact-leaves.json", ("supports", 0, 1), 3),
+        ("shared-dominance.json", ("bound", "tree", 0, 1), 59),
+        ("high-precision-gains.json", ("bound", "tree", 0), ["screen", 11]),
+        ("high-precision-gains.json", ("bound", "model", "bits"), 0),
+        ("high-precision-gains.json", ("bound", "model", "rank"), 3),
+        ("high-precision-gains.json", ("bound", "model", "rotation"), [["1"], ["0"]]),
+        ("high-precision-gains.json", ("bound", "model", "rotation"), [["1", "0"]]),
+        ("exact-leaves.json", ("value", "hints", 0, "vectors"), [["1", "0"], ["0", "1"]]),
+        ("exact-leaves.json", ("witness", "points", 0, "form"), [["1"]] * 3),
+        ("claim-loadings-undecided.json", ("claim", "rows"), [["1", "0"]] * 3),
+    ],
+)
+def test_sizes_just_out_of_range_are_malformed(name, path, value):
+    assert check(replaced(fixture(name), path, value)).status == "malformed"
+
+
+@pytest.mark.parametrize("name", ["exact-leaves.json", "gzipped.json.gz"])
+def test_every_truncation_is_malformed(name, tmp_path):
+    data = (CERTIFICATES / "valid" / name).read_bytes().removesuffix(b"\n")
+    for length in range(len(data)):
+        (tmp_path / "cut").write_bytes(data[:length])
+        assert check(tmp_path / "cut").status == "malformed"
+
+
+@pytest.mark.parametrize(
+    "data", [b"[" * 10**6, b'{"a":' * 10**5, b"9" * 10**5, b"\xff\xfe\x00", b"\x1f\x8b" + b"x" * 99], ids=len
+)
+def test_deep_nesting_and_garbage_are_malformed(data, tmp_path):
+    (tmp_path / "bad").write_bytes(data)
+    assert check(tmp_path / "bad").status == "malformed"
+
+
+def test_unreadable_paths_are_malformed(tmp_path):
+    assert {check(path).status for path in (tmp_path, tmp_path / "absent", "\0", None, 3)} == {"malformed"}
+
+
+def test_a_gzip_bomb_is_not_unpacked(tmp_path):
+    (tmp_path / "bomb.gz").write_bytes(gzip.compress(b" " * 2**24) * 32)
+    tracemalloc.start()
+    verdict, peak = check(tmp_path / "bomb.gz"), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert "holds more than" in verdict.reason and peak < 2**28
+
+
+def test_any_mapping_will_do():
+    assert check(MappingProxyType(fixture("exact-leaves.json")))
+
+
+def test_long_integers_are_read_up_to_the_limit():
+    assert decode.integer("-1" + "0" * 4999 + "7", "it") == -(10**5000) - 7
+    verdict = check(replaced(fixture("exact-leaves.json"), ("witness", "shift"), "1" * (10**6 + 1)))
+    assert "at most 1000000 digits" in verdict.reason
+
+
+def with_rows(document, rows, steps, model=None):
+    """A certificate whose support is feature 0, with more features and another tree."""
+    size = len(rows)
+    document = document | {"features": [""] * size, "bound": document["bound"] | {"tree": steps, "model": model}}
+    return replaced(replaced(document, ("instance", "rows"), rows), ("witness", "ordering"), [*range(size)])
+
+
+def test_steps_that_need_too_much_are_refused():
+    small = forge.forge(forge.factor_instance([[2]]), (1, 1, False), [[0]])
+    rows = [["2"]] + [["0"]] * 10_000
+    assert "order above 10,000" in check(with_rows(small, rows, [["rowsum"]])).reason
+    many = replaced(with_rows(small, rows, []), ("problem",), {"sparsity": 1, "components": 10_001, "disjoint": True})
+    assert "too many pairs" in check(many).reason
+    model = forge.rows_model([[0]], box_bits=0) | {"rows": [["0"] * 1023**2]}
+    assert "too low for the rank" in check(with_rows(small, [["2"]], [["screen", 12]], model)).reason
+
+
+def test_an_exact_comparison_of_huge_order_is_refused():
+    size = 257
+    small = forge.forge(forge.matrix_instance([[1]]), (1, 1, False), [[0]])
+    assert "order above 256" in check(with_rows(small, [["1"] * (j + 1) for j in range(size)], [["exact"]])).reason
+
+
+def test_running_out_of_memory_is_no_success(monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(verify, "check_tree", exhausted)
+    assert check(fixture("exact-leaves.json")).exit_code == 2
+
+
+@pytest.mark.parametrize(
+    "encoded, problem, text, words",
+    [
+        (forge.matrix_instance([[60, -34], [-34, 20]], 52), (2, 1, False), "matrix 1a\n1e\n-11 a\n", "shared 2 1"),
+        (
+            forge.factor_instance([[-26, 2], [4, 0]], [6, 33], 9),
+            (12, 2, True),
+            "factor 3\n2 b\n-1a 2\n4 0\n",
+            "disjoint 12 2",
+        ),
+    ],
+)
+def test_the_digest_is_as_specified(encoded, problem, text, words):
+    document = forge.forge(encoded, problem, [[0], [1]] if problem[2] else [[0, 1]], [["rowsum"]], upper=10**6)
+    inner = hashlib.sha256(text.encode()).hexdigest()
+    assert check(document).sha256 == hashlib.sha256(f"{inner} {words}\n".encode()).hexdigest()
+
+
+def test_a_certificate_is_tied_to_its_matrix_in_any_form():
+    document = forge.forge(forge.factor_instance([[1], [2]], [3], 5), (2, 1, False), [[0, 1]], [["exact"]])
+    same = [forge.factor_instance([[-2], [-4]], [3], 20), forge.matrix_instance([[6, 12], [12, 24]], 10)]
+    other = [
+        forge.matrix_instance([[3, -6], [-6, 12]], 5),
+        forge.matrix_instance([[3, 6], [6, 12]], 6),
+        forge.factor_instance([[1], [2], [0]], [3], 5),
+    ]
+    assert all(check(document, instance=encoded) for encoded in same)
+    assert all("different matrix" in check(document, instance=encoded).reason for encoded in other)

@@ -1,0 +1,259 @@
+"""The formulas of the specification, written again one number at a time.
+
+Most rounding terms are far larger than any error a test could provoke, so only an exact comparison pins them.
+"""
+
+import itertools
+import math
+from fractions import Fraction
+from random import Random
+
+import numpy as np
+import pytest
+
+from proofs_check import boxes
+from proofs_check.rules import cell, dominance, gains
+from proofs_check.spectra import top_sum_bounds
+from tests.checker import adversary, forge
+from tests.checker.brute_force import Worth, matrix_of
+
+
+def top(count, numbers):
+    return sum(sorted(numbers, reverse=True)[:count])
+
+
+def integers(rows):
+    return np.array([[int(entry) for entry in row] for row in rows], dtype=object)
+
+
+def random_node(seed, boxed=True, problem=None):
+    """(certificate, context, a node a few splits below the root)."""
+    random = Random(seed)
+    instance = adversary.random_instance(random, indefinite=True)
+    sparsity, components, disjoint = problem = problem or adversary.random_problem(random, len(instance["rows"]))
+    supports = [[j] for j in range(components)] if disjoint else [range(sparsity)]
+    model = adversary.random_model(random, instance) | {"box_bits": random.choice([9, 70]) * boxed}
+    document = forge.forge(instance, problem, supports, model=model)
+    context, node = forge.open_tree(document)
+    for rule in ["box"] * 20 + ["feature"] * random.randint(0, 3):
+        node = random.choice(
+            adversary.attempt(context, node, adversary.random_step(random, context, node, rule)) or [node]
+        )
+    return document, context, node
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_model_grid_and_budget(seed):
+    document, context, _ = random_node(seed)
+    matrix, model, cap = matrix_of(document["instance"]), document["bound"]["model"], context.problem.capacity
+    if model["kind"] == "rows":
+        rows, unit = integers(model["rows"]), Fraction(2) ** model["exponent"]
+        shift = int(model["shift"]) * unit
+        rest = matrix // unit - rows @ rows.T - np.diag([int(model["shift"])] * len(rows)).astype(object)
+        error = (cap + max(top(cap, abs(row)) for row in rest)) * unit
+    else:
+        b, shift = model["bits"], 0
+        scales = np.array([math.isqrt(int(w) * 4**b) for w in document["instance"]["weights"]], dtype=object)
+        rows, unit, share = integers(document["instance"]["rows"]) * scales, Fraction(1, 4**b), Fraction(2, 2**b)
+        if model["rotation"]:
+            turn = integers(model["rotation"])
+            share += unit * max(sum(abs(row)) for row in turn @ turn.T - 4**b * np.identity(len(turn), dtype=object))
+            rows, unit = rows @ turn, unit**2
+        rows, rest = rows[:, : model["rank"]], rows[:, model["rank"] :]
+        error = share * top(cap, matrix.diagonal()) + unit * top(cap, (sum(row**2) for row in rest))
+    assert context.model.error == error
+    # The error does what it is for, on one support.
+    rest = (matrix - rows @ rows.T * unit - np.diag([shift] * len(rows)))[:cap, :cap]
+    scale = unit.denominator
+    assert all(Worth([integers(rest * scale * sign)], 1).compare(error * scale) <= 0 for sign in (1, -1))
+
+    length, rho = math.isqrt(max(row @ row for row in rows)).bit_length(), math.isqrt(rows.shape[1]) + 1
+    for b in (12, 25, 26, 90):
+        grid, worth = context.model.grid(b), unit * Fraction(4) ** (length - b)
+        assert grid.rows.tolist() == (rows * Fraction(2) ** (b - length) // 1).tolist()
+        assert (grid.unit, grid.row_error, grid.score_error) == (worth, rho, rho * (2 ** (b + 1) + rho))
+        threshold = Fraction(document["value"]["lower"]) * int(document["instance"]["denominator"])
+        assert context.budget(grid) == (threshold - context.problem.components * (shift + error)) // worth
+
+
+def score_interval(context, grid, box, feature):
+    b, x, lo, hi = grid.bits, grid.rows[feature].astype(object), 0, 0
+    for column in box:
+        ends = np.array(column, dtype=object) * Fraction(2**b, 2**context.box_bits)
+        low, high = ends[:, 0] // 1, -(-ends[:, 1] // 1)
+        mid, rad = abs(x @ (low + high)), abs(x) @ (high - low)
+        far = min((mid + rad) // 2 ** (b + 1) + 1 + grid.row_error, 2**b)
+        lo, hi = lo + min(max((mid - rad) // 2 ** (b + 1) - grid.row_error, 0), far) ** 2, hi + far**2
+    shortest, longest = x @ x - grid.score_error, x @ x + grid.score_error
+    lo, hi = min(lo, longest), min(hi, longest)
+    return (max(shortest - hi, 0), longest - lo) if 2 * context.problem.count > len(x) else (lo, hi)
+
+
+def outer_sum(grid, weights):
+    """Σ weight·x·xᵀ, for weights by feature."""
+    rows = grid.rows.astype(object)
+    return sum((weight * np.outer(rows[j], rows[j]) for j, weight in weights.items()), 0 * rows.T @ rows)
+
+
+def settled(monkeypatch, rule, *arguments):
+    """What is left of the budget after the base, and the profits."""
+    monkeypatch.setattr(rule, "settle", lambda node, budget, profits, *_: (budget, profits))
+    return getattr(rule, rule.__name__.rpartition(".")[2])(*arguments, "0")
+
+
+@pytest.mark.parametrize("b", [12, 25, 26, 70])
+def test_cell(b, monkeypatch):
+    for seed in range(25):
+        _, context, node = random_node(seed)
+        grid, c, w, groups = context.model.grid(b), context.problem.count, b // 3, range(len(node.fixed))
+        prices = [Random(seed + i).randrange(4**b // 8) for i in groups]
+        budget, profits = settled(monkeypatch, cell, context, node, b, forge.texts(prices))
+        base = 0
+        for i in groups:
+            weights = {}
+            for place in np.flatnonzero(node.allowed[i]):
+                ends = [score_interval(context, grid, box, node.free[place]) for box in node.boxes]
+                t = [sum(ends[g]) // 2 - prices[g] if node.allowed[g, place] else 0 for g in groups]
+                (lo, hi), rival = ends[i], max([0, *t[:i], *t[i + 1 :]])
+                a = min(max((hi - lo + 1) // 2 + t[i] - rival, 0), hi - lo) * 2**w // max(hi - lo, 1)
+                assert profits[i, place] == hi - a * (hi - lo) // 2**w
+                weights[node.free[place]], base = a, base - a * lo // 2**w
+            matrix = outer_sum(grid, dict.fromkeys(node.fixed[i], 1)) + outer_sum(grid, weights) // 2**w
+            m = len(node.fixed[i]) + sum(weights.values()) // 2**w + 1
+            base += int(top_sum_bounds(matrix[None], c)[0]) + m * grid.score_error + c * len(matrix)
+        assert budget == context.budget(grid) - base
+
+
+@pytest.mark.parametrize("b", [12, 25, 70])
+def test_screen(b):
+    for seed in range(60):
+        _, context, node = random_node(seed)
+        grid, k = context.model.grid(b), sum(node.room)
+        if k >= len(node.free):
+            continue
+        ends = [[score_interval(context, grid, box, j) for j in node.free] for box in node.boxes]
+        # Try the margins on both sides of one at which a decision changes.
+        gaps = [lo - hi for (lo, _), (_, hi) in itertools.permutations(ends[0], 2) if lo > hi]
+        for margin in {0, *gaps, *(gap - 1 for gap in gaps)}:
+            context.model.error = max(margin - Fraction(1, 2), 0) * grid.unit / (2 * context.problem.count)
+            (child,) = cell.screen(context, node, b)
+            for i, intervals in enumerate(ends):
+                los, his = (sorted(side, reverse=True) for side in zip(*intervals))
+                kept = {j for j, (_, hi) in zip(node.free, intervals) if hi + margin >= los[k - 1]}
+                taken = {j for j, (lo, _) in zip(node.free, intervals) if len(ends) == 1 and lo - margin > his[k]}
+                assert {*child.fixed[i]} == {*node.fixed[i], *taken}
+                kept = (kept - taken) & {*node.reach(i)} if child.room[i] else set()
+                assert {*child.free[child.allowed[i]]} == kept
+
+
+@pytest.mark.parametrize("b", [12, 25, 31, 60, 70])
+def test_gains(b, monkeypatch):
+    for seed in range(25):
+        _, context, node = random_node(seed)
+        grid, c, base = context.model.grid(b), context.problem.count, 0
+        budget, profits = settled(monkeypatch, gains, context, node, b, ["0"] * len(node.fixed))
+        for i, (fixed, k) in enumerate(zip(node.fixed, node.room)):
+            rows = grid.rows[fixed].astype(object)
+            small, root = len(fixed) < rows.shape[1], math.isqrt(k * 4**b)
+            inner = rows @ rows.T if small else rows.T @ rows
+            before = int(top_sum_bounds(inner[None], c)[0])
+            base += before + context.problem.capacity * grid.score_error
+            for place in np.flatnonzero(node.allowed[i]):
+                x = grid.rows[node.free[place]].astype(object)
+                exact = matrix = rows.T @ rows + k * np.outer(x, x)
+                if small:
+                    border = rows @ x // 2**b * root
+                    matrix = np.array([*np.column_stack([inner, border]), [*border, k * x @ x]], dtype=object)
+                after = int(top_sum_bounds(matrix[None], c)[0])
+                after += small * (math.isqrt(len(fixed)) + 1) * (root + 2 ** (b + 1))
+                assert Worth([exact], min(c, len(x))).compare(Fraction(after)) <= 0
+                assert profits[i, place] == (after - before) // k + 1
+        assert budget == context.budget(grid) - base
+
+
+@pytest.mark.parametrize("b", [60, 61, 130])
+def test_schur_complement_and_dominance(b):
+    outcomes = set()
+    for seed in range(60):
+        document, context, node = random_node(seed, boxed=False, problem=(2 + seed % 2, 1, True))
+        matrix, cap, random = matrix_of(document["instance"]), context.problem.capacity, Random(seed)
+        x = abs(matrix).max().bit_length() + cap.bit_length() + 1 - b
+        level, context.bound = random.randrange(2 ** (b - 3), 2 ** (b - 1)) >> seed % 3, Fraction(2) ** (x + b)
+        kept = (level - cap) * np.identity(len(matrix), dtype=object) - matrix // Fraction(2) ** x
+        (node,) = dominance.start(context, node, b, str(level))
+        for p in node.fixed[0]:
+            if kept[p, p] <= 0:
+                assert dominance.caught_up(node).schur is None
+                break
+            v = kept[p] * 2**b // math.isqrt(kept[p, p] * 2**b)
+            lost = v**2 // 2**b >= kept.diagonal() - 4 * cap
+            v[lost] = 0
+            kept = kept - np.outer(v, v) // 2**b - 4 * cap * np.identity(len(matrix), dtype=object)
+            kept[lost, lost] = -1
+        else:
+            kept = kept[np.ix_(node.free, node.free)]
+            assert dominance.caught_up(node).schur.matrix.tolist() == kept.tolist()
+            weights = [random.randrange(1, 2 ** random.choice([2, 70])) for _ in node.free]
+            sums = [top(node.room[0] - 1, np.delete(abs(row) * weights, j)) for j, row in enumerate(kept)]
+            holds = all(kept[j, j] * weights[j] >= total for j, total in enumerate(sums))
+            assert (adversary.attempt(context, node, ["dominance", [*map(str, weights)]]) == []) == holds
+            outcomes.add(holds)
+    assert outcomes == {False, True}
+
+
+@pytest.mark.parametrize("excess, holds", [(0, True), (1, False)])
+def test_dominance_is_decided_to_the_last_unit(excess, holds):
+    context, root = forge.open_tree(forge.fixture("exact-leaves.json"))
+    size, weight = 2**58 - 1, 2**70 - 1
+    for matrix, weights in [
+        ([[size, size + excess], [size + excess, size]], [weight] * 2),
+        ([[1, 1], [1, 1]], [weight, weight - excess]),
+    ]:
+        schur = dominance.Schur(60, np.arange(3), np.pad(matrix, (0, 1)) + np.diag([0, 0, 1]), 0)
+        node = type(root)(2, root.fixed, root.free, root.allowed, root.boxes, schur)
+        assert (adversary.attempt(context, node, ["dominance", forge.texts([*weights, 1])]) == []) == holds
+
+
+def tightened(box, one):
+    """The two passes, or None for an empty box."""
+    for column in box:
+        a = [min(y * y for y in range(low, high + 1)) for low, high in column]
+        z = [max(low * low, high * high) for low, high in column]
+        if not sum(a) <= one**2 <= sum(z):
+            return None
+        for i, (low, high) in enumerate(column):
+            u, v = math.isqrt(one**2 - sum(a) + a[i]) + 1, math.isqrt(max(one**2 - sum(z) + z[i], 0))
+            low, high = max(low, -u), min(high, u)
+            column[i] = (max(low, v) if low > -v else low, min(high, -v) if high < v else high)
+    for p, q in itertools.permutations(box, 2):
+        a, z = ([end(x * y for x in first for y in second) for first, second in zip(p, q)] for end in (min, max))
+        if not sum(a) <= 0 <= sum(z):
+            return None
+        for i, (low, high) in enumerate(q):
+            if not p[i][0] <= 0 <= p[i][1]:
+                ends = [rest // end for rest in (z[i] - sum(z), a[i] - sum(a)) for end in p[i]]
+                q[i] = (max(low, min(ends)), min(high, max(ends) + 1))
+        if any(low > high for column in box for low, high in column):
+            return None
+    return tuple(map(tuple, box))
+
+
+def test_boxes_follow_the_specification_and_keep_every_orthonormal_point():
+    random, one = Random(0), 32
+    for _ in range(150):
+        rank = random.randint(2, 6)
+        columns = random.randint(1, rank // 2)
+        normal = np.array([[random.gauss(0, 1) for _ in range(columns)] for _ in range(rank)])
+        point = np.linalg.qr(np.linalg.qr(normal)[0].T, mode="r")
+        point, box = point * np.sign(point.diagonal())[:, None] * one, boxes.whole_box(rank, columns, one)
+        for _ in range(40):
+            column, row = random.randrange(columns), random.randrange(rank)
+            low, high = box[column][row]
+            middle, halves = (low + high) // 2, []
+            for upper, interval in enumerate([(low, middle), (middle, high)]):
+                cut = [list(intervals) for intervals in box]
+                cut[column][row] = interval
+                halves.append(boxes.half_of(box, column, row, upper, one))
+                assert halves[-1] == tightened(cut, one)
+            box = halves[int(point[column, row] >= middle)]
+            assert (np.array(box)[..., 0] <= point).all() and (point <= np.array(box)[..., 1]).all()
