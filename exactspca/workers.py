@@ -7,7 +7,8 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from functools import cache
 from typing import Any, TypeVar
 
 from exactspca.errors import InputError
@@ -32,11 +33,25 @@ def worker_count(jobs: int) -> int:
     return effective_n_jobs(jobs)
 
 
+@cache
+def _thread_pools() -> Any:
+    import numpy  # noqa: F401  (only libraries that are loaded can be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """For work that may run here or in a worker: BLAS rounds differently with each number of threads."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
 def _shielded(parent: int, function: Callable[..., Result], arguments: tuple) -> Result:
     # A terminal sends Ctrl-C to the workers too, but it is for the parent to decide what happens.
     if os.getppid() == parent and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-    return function(*arguments)
+    with one_blas_thread():
+        return function(*arguments)
 
 
 @contextmanager
@@ -85,4 +100,5 @@ def map_calls(function: Callable[..., Result], calls: Sequence[tuple], jobs: int
             return in_workers(function, calls, jobs)
         except WorkerLost:
             pass
-    return [function(*call) for call in calls]
+    with one_blas_thread():
+        return [function(*call) for call in calls]

@@ -13,7 +13,7 @@ from exactspca.search.lanes import Lane, LaneResult, run_lane
 from exactspca.search.plan import Plan
 from exactspca.search.prover import Prover
 from exactspca.search.target import Target
-from exactspca.workers import WorkerLost, in_workers
+from exactspca.workers import WorkerLost, in_workers, one_blas_thread
 
 # Each worker thread keeps its latest prover, so that a large instance is unpacked once.
 _worker = threading.local()
@@ -36,8 +36,10 @@ class Runner:
 
     def run(self, target: Target, lanes: list[Lane]) -> list[LaneResult]:
         control = self._control
+        if len(lanes) == 1:
+            return [run_lane(self._prover, target, lanes[0], control.should_stop)]
         results: list[LaneResult] = []
-        if control.jobs != 1 and len(lanes) > 1:
+        if control.jobs != 1:
             # Workers do not hear Ctrl-C, so it must at least keep further lanes from them.
             wanted = takewhile(lambda _: not control.should_stop(), lanes)
             calls = ((self._packed_plan, target, lane, control.deadline) for lane in wanted)
@@ -49,4 +51,6 @@ class Runner:
                 if not control.interrupted:
                     control.notes.append("a worker died, so the search went on in one process")
                 control.jobs = 1
-        return results + [run_lane(self._prover, target, lane, control.should_stop) for lane in lanes[len(results) :]]
+        with one_blas_thread():
+            results += [run_lane(self._prover, target, lane, control.should_stop) for lane in lanes[len(results) :]]
+        return results

@@ -22,7 +22,7 @@ from exactspca.search.heuristics import NOISE, Heuristics
 from exactspca.solver.path_result import SparsityPath
 from exactspca.solver.result import Result
 from exactspca.solver.solve import as_instance, run
-from exactspca.workers import WorkerLost, in_workers, worker_count
+from exactspca.workers import WorkerLost, in_workers, one_blas_thread, worker_count
 
 _DEFAULT_POINTS = 10
 # A path that is over sooner could not repay the start of workers.
@@ -57,7 +57,8 @@ def path(
     control = Control(time_limit, gap, jobs, progress)
     walk = _Walk(instance, problems, control)
     try:
-        walk.advance()
+        with one_blas_thread():
+            walk.advance()
     except KeyboardInterrupt:
         if not walk.results:
             raise

@@ -6,6 +6,7 @@ import sys
 
 import joblib
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from exactspca import InputError, Instance, path, solve
 from exactspca.problem.problem import Problem
@@ -52,6 +53,18 @@ def test_a_path_breaks_ties_alike(ring, options, worker_calls):
     assert len(worker_calls) >= 2
     assert proofs(spread) == proofs(alone)
     assert all(check(result.certificate).status == "optimal" for result in spread)
+
+
+def test_work_that_can_be_spread_has_one_blas_thread_wherever_it_runs(ring, monkeypatch):
+    def threads():
+        return min(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+
+    seen = []
+    monkeypatch.setattr(path_module, "_better_start", lambda *_: seen.append(threads()))
+    with threadpool_limits(2), joblib.parallel_config("loky", inner_max_num_threads=2):
+        path(ring, [1, 2])
+        assert seen + map_calls(threads, [(), ()], 1) + map_calls(threads, [(), ()], 2) == [1] * 5
+        assert threads() == 2
 
 
 def test_a_point_solved_ahead_gives_way_to_a_better_start(ring, worker_calls, monkeypatch):
