@@ -42,7 +42,7 @@ def _from_json(text: str, names: Collection[str]) -> dict[str, Any]:
         raise InputError(f"in the answers, {error}; {example}") from None
     if not isinstance(document, dict):
         raise InputError(f"the answers are a JSON list; {example}")
-    answers = {}
+    answers: dict[str, Any] = {}
     for name, answer in document.items():
         if isinstance(answer, dict):
             answers[name] = answer | {key: _indices(answer[key]) for key in ("support", "supports") if key in answer}
@@ -66,17 +66,26 @@ def _index(item: Any) -> Any:
 
 def _from_lines(text: str, names: Collection[str]) -> dict[str, Any]:
     supports: dict[str, list[list[Any]]] = {}
+    next_rows = [0, 1]
     for number, line in numbered_lines(text):
         words = _WORD.findall(line.partition("#")[0])
-        if len(words) > 1 and words[0].isdigit() and not _NUMBER.fullmatch(words[1]):
-            # R and pandas number their rows.
-            del words[0]
         if not words:
             continue
-        if words[0] in names:
-            supports.setdefault(words[0], []).append([_index(word) for word in words[1:] if word not in MISSING])
-        elif supports or _looks_like_an_answer(words, names):
-            raise InputError(f"line {number} of the answers: {unknown_case(words[0], names)}")
+        place = next((place for place, word in enumerate(words) if word in names or not _is_cell(word)), 0)
+        name, before, after = words[place], words[:place], words[place + 1 :]
+        if name not in names:
+            if supports or _looks_like_an_answer(name, after, names):
+                raise InputError(f"line {number} of the answers: {unknown_case(name, names)}")
+            continue
+        if before and (after or len(next_rows) == 1):
+            # R and pandas number their rows. Anything else on both sides of the name is ambiguous.
+            next_rows = [row + 1 for row in next_rows if before == [str(row)]]
+            if not next_rows:
+                raise InputError(f"line {number} of the answers has numbers on both sides of the name; put it first")
+        cells = after or before
+        while cells and cells[-1] in MISSING:
+            cells.pop()
+        supports.setdefault(name, []).append(list(map(_index, cells)))
     if not supports:
         raise InputError(
             f"no line of the answers starts with the name of a case; write lines such as: {next(iter(names))},0,2"
@@ -84,6 +93,10 @@ def _from_lines(text: str, names: Collection[str]) -> dict[str, Any]:
     return {name: {"support": groups} if any(groups) else None for name, groups in supports.items()}
 
 
-def _looks_like_an_answer(words: list[str], names: Collection[str]) -> bool:
+def _is_cell(word: str) -> bool:
+    return word in MISSING or _NUMBER.fullmatch(word) is not None
+
+
+def _looks_like_an_answer(name: str, cells: list[str], names: Collection[str]) -> bool:
     """As opposed to a title or a header."""
-    return all(map(_NUMBER.fullmatch, words[1:])) and bool(get_close_matches(words[0][:100].lower(), names, 1, 0.8))
+    return all(map(_is_cell, cells)) and bool(get_close_matches(name[:100].lower(), names, 1, 0.8))

@@ -48,7 +48,7 @@ def checked_tolerance(tolerance: Any) -> Fraction:
 def grade(problem: Problem, optimum: Value, answer: Any, tolerance: Fraction, one_based: bool) -> dict[str, Any]:
     """The fields of an `Outcome` that depend on the answer."""
     try:
-        supports, reached, cause = _understood(problem, answer, one_based)
+        supports, reached, cause = _understood(problem, optimum, answer, one_based)
     except Exception as error:  # An answer can be any object, and its own methods can raise anything.
         return {"status": "failed", "reason": str(error) if isinstance(error, InputError) else described(error)}
     if reached > optimum:
@@ -64,7 +64,9 @@ def described(error: BaseException) -> str:
     return f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
 
 
-def _understood(problem: Problem, answer: Any, one_based: bool) -> tuple[Supports, Value | Fraction, str]:
+def _understood(
+    problem: Problem, optimum: Value, answer: Any, one_based: bool
+) -> tuple[Supports, Value | Fraction, str]:
     """The supports of an answer, the value it reaches, and what is to blame if that is too low."""
     names = tuple(map(str, range(problem.covariance.size)))
     kind, content = _classified(answer)
@@ -75,7 +77,7 @@ def _understood(problem: Problem, answer: Any, one_based: bool) -> tuple[Support
         raise InputError("the loadings are text; give a matrix of numbers")
     loadings = LoadingsClaim(problem, names, content, DEFAULT_TOLERANCE)
     if not loadings.feasible:
-        raise InputError(f"the loadings are {loadings.refutation(problem.value([[0]]), Fraction(0))}")
+        raise InputError(f"the loadings are {loadings.refutation(optimum, optimum)}")
     # An optimum can have loadings far below the tolerance, so small entries count wherever there is room for them.
     supports = LoadingsClaim(problem, names, content, Fraction(0)).supports or loadings.supports or ()
     best = problem.value(supports)

@@ -79,5 +79,5 @@ class _Regrouping:
         if self._steps > MAX_REGROUPING_STEPS:
             raise InputError(
                 f"the margin of {self._problem.groups} disjoint supports of {self._problem.capacity} features takes "
-                f"more than {MAX_REGROUPING_STEPS:,} regroupings to prove; choose a smaller sparsity or fewer components"
+                f"more than {MAX_REGROUPING_STEPS:,} regroupings to prove; lower the sparsity or the components"
             )
