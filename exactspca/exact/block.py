@@ -9,7 +9,8 @@ import numpy as np
 from flint import fmpz_poly
 
 from exactspca.exact.eigen import Eigensystem, diagonalize, guard_bits
-from exactspca.exact.integers import Integers, bit_length, isqrt, shifted, to_flint
+from exactspca.exact.integers import Integers, bit_length, connected_parts, isqrt, shifted, to_flint
+from exactspca.exact.leading import leading_pairs
 
 _DOUBLE_ACCURACY = 32
 _FULL_ACCURACY = 150
@@ -42,14 +43,18 @@ class Block:
         return isqrt(squares) * np.sign(self.matrix)
 
     def eigensystem(self, accuracy: int) -> Eigensystem:
-        """Eigenvalues good to `accuracy` bits of the largest entry, in the units of `rounded(result.bits)`."""
+        """The `count` largest eigenvalues at least, good to `accuracy` bits of the largest entry.
+
+        They are in the units of `rounded(result.bits)`.
+        """
         # A few fixed precisions let callers share work, and keep each answer independent of what was asked before.
         tier = _DOUBLE_ACCURACY if accuracy <= _DOUBLE_ACCURACY else _FULL_ACCURACY
         while tier < accuracy:
             tier *= 2
         if tier not in self._eigensystems:
             bits = tier + guard_bits(len(self.matrix))
-            self._eigensystems[tier] = diagonalize(self.rounded(bits), bits)
+            rounded, few = self.rounded(bits), 3 * self.count + 3 < len(self.matrix)
+            self._eigensystems[tier] = (few and leading_pairs(rounded, self.count, bits)) or diagonalize(rounded, bits)
         return self._eigensystems[tier]
 
     def enclosure(self, accuracy: int) -> tuple[Fraction, Fraction]:
@@ -61,8 +66,9 @@ class Block:
         unit = Fraction(2) ** (self.exponent - system.bits)
         return (total - error) * unit, (total + error) * unit
 
-    def characteristic_polynomial(self) -> fmpz_poly:
-        return to_flint(self._similar).charpoly()
+    def characteristic_polynomials(self) -> list[fmpz_poly]:
+        """One for each connected part of the matrix."""
+        return [to_flint(self._similar[np.ix_(part, part)]).charpoly() for part in connected_parts(self.matrix)]
 
     def same_as(self, other: Block) -> bool:
         return self.count == other.count and np.array_equal(self._similar, other._similar)

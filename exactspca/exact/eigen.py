@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactspca.exact.integers import Integers, from_floats, matmul, to_floats
+from exactspca.exact.integers import Integers, connected_parts, from_floats, matmul, to_floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,18 @@ def guard_bits(order: int) -> int:
 
 def diagonalize(matrix: Integers, bits: int) -> Eigensystem:
     """Diagonalize a matrix whose entries are at most 2^bits in size, to a radius below 2^guard_bits."""
+    parts = [np.arange(len(matrix))] if matrix.all() else connected_parts(matrix)
+    if len(parts) == 1:
+        return _refined(matrix, bits)
+    systems = [_refined(matrix[np.ix_(part, part)], bits) for part in parts]
+    values, vectors = 0 * matrix[0], 0 * matrix
+    for part, system in zip(parts, systems):
+        values[part], vectors[np.ix_(part, part)] = system.values, system.vectors
+    descending = np.argsort(-values, kind="stable")
+    return Eigensystem(values[descending], vectors[:, descending], max(system.radius for system in systems), bits)
+
+
+def _refined(matrix: Integers, bits: int) -> Eigensystem:
     order = len(matrix)
     unit = np.identity(order, dtype=object) << bits
     vectors = from_floats(np.linalg.eigh(to_floats(matrix))[1], bits)

@@ -71,3 +71,16 @@ def from_floats(array: Floats, bits: int) -> Integers:
     """About array·2^bits as Python integers, for entries of moderate size."""
     kept = min(bits, 500)
     return _to_int(np.rint(np.ldexp(array, kept))) << (bits - kept)
+
+
+def connected_parts(matrix: Integers) -> list[Indices]:
+    """The index sets of the diagonal blocks that the matrix falls into."""
+    linked, parts, unseen = matrix != 0, [], np.ones(len(matrix), dtype=bool)
+    while unseen.any():
+        part = [int(unseen.argmax())]
+        unseen[part[0]] = False
+        for member in part:
+            part += (found := np.flatnonzero(linked[member] & unseen)).tolist()
+            unseen[found] = False
+        parts.append(np.sort(part))
+    return parts

@@ -50,11 +50,11 @@ def _isolate(polynomial: tuple[int, ...], bits: int) -> list[Interval]:
 
 def leading_roots(block: Block, denominator: int) -> Counter[Root]:
     """The eigenvalues that the block adds up, each divided by the denominator."""
-    multiplicity: dict[Root, int] = {}
-    for factor, power in block.characteristic_polynomial().factor()[1]:
+    multiplicity: Counter[Root] = Counter()
+    for factor, power in (pair for part in block.characteristic_polynomials() for pair in part.factor()[1]):
         scaled = factor(fmpz_poly([0, denominator]))
         polynomial = tuple(int(coefficient) for coefficient in (scaled / scaled.content()).coeffs())
-        multiplicity |= {Root(polynomial, rank): power for rank in range(factor.degree())}
+        multiplicity.update({Root(polynomial, rank): power for rank in range(min(factor.degree(), block.count))})
     bits = 64
     while True:
         roots = sorted(multiplicity, key=lambda root: root.enclosure(bits), reverse=True)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import islice
+
 import numpy as np
 
 from exactspca.arrangement.repair import repair_supports
@@ -14,6 +17,7 @@ from exactspca.search.assignment import best_assignment
 _BATCH_OPERATIONS = 30_000_000
 _MAX_STARTS = 96
 _MAX_STEPS = 40
+_MAX_PCA_ORDER = 1000
 # A smaller relative gain may be rounding noise.
 NOISE = 1e-12
 
@@ -35,11 +39,17 @@ class Heuristics:
         self.batch = _BATCH_OPERATIONS // (10 * order**3 + (order + 2) * self.size * self.count)
 
     def best_supports(self) -> Supports:
+        """The best of a few local optima. For one component the search itself improves on them quickly."""
+        tries = min(self.batch + 1, 8) if self.problem.components > 1 else 1
+        return max(islice(self.local_optima(), tries + (self.problem.components > 1)), key=self.value)
+
+    def local_optima(self) -> Iterator[Supports]:
+        """Ever less promising local optima; they may repeat."""
         everything = np.ones(self.size, dtype=bool)
-        leading = self._grown(everything, self._share(everything, self.problem.groups))
-        tries = min(self.batch + 1, 1 if self.problem.components == 1 else 8)
-        starts = [self._completed(first) for first in leading[:tries]]
-        return max(map(self.polished, starts), key=self.value)
+        for number, first in enumerate(self._grown(everything, self._share(everything, self.problem.groups))):
+            yield self.polished(self._completed(first))
+            if not number and self.approximation.order(self.size) <= _MAX_PCA_ORDER:
+                yield self.polished(self._thresholded())
 
     def value(self, supports: Supports) -> float:
         return self.approximation.value(supports, self.count)
@@ -63,6 +73,15 @@ class Heuristics:
             else:
                 break
         return supports
+
+    def _thresholded(self) -> Supports:
+        """The features that matter most to the ordinary principal components."""
+        everything, components = np.arange(self.size)[None], self.problem.components
+        if not self.problem.disjoint:
+            return self._reassigned(((),), self.approximation.scores(everything, components))
+        totals = [self.approximation.scores(everything, count) for count in range(1, min(components, 4) + 1)]
+        scores = np.diff(np.vstack(totals), axis=0, prepend=0).clip(0)
+        return self._reassigned(((),) * components, scores[np.arange(components) % len(scores)])
 
     def _share(self, available: np.ndarray, supports_left: int) -> int:
         return min(self.problem.capacity, int(available.sum()) - supports_left + 1)

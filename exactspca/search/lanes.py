@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from exactspca.search.moves import expand
 from exactspca.search.node import Node, Step
 from exactspca.search.prover import Prover
 from exactspca.search.target import Incumbent, Target
@@ -46,6 +47,6 @@ def run_lane(prover: Prover, target: Target, lane: Lane, should_stop: Callable[[
             break
         prover.steps, stack = [], [node]
         while stack and not finished():
-            stack += reversed(prover.expand(stack.pop()))
+            stack += reversed(expand(prover, stack.pop()))
         subtrees.append((prover.steps, [waiting.stripped() for waiting in reversed(stack)]))
     return LaneResult(subtrees, prover.target.incumbent, prover.work, prover.blurred)

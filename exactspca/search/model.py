@@ -37,6 +37,10 @@ class Grid:
     def score_error(self) -> int:
         return self.row_error * (2 ** (self.bits + 1) + self.row_error)
 
+    def ceiling(self, amount: Fraction) -> int:
+        """An amount of N in units of the grid, rounded up."""
+        return -(-amount.numerator * self.unit.denominator // (amount.denominator * self.unit.numerator))
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -106,7 +110,7 @@ def build_model(problem: Problem, labels: Indices, bits: int, for_boxes: bool) -
         values, vectors = from_floats(values[::-1], 2 * bits), from_floats(vectors[:, ::-1], 60)
         vector_bits = 60
     else:
-        system = Block(matrix, 1).eigensystem(bits)
+        system = Block(matrix, len(matrix)).eigensystem(bits)
         values, vectors, vector_bits = shifted(system.values, 2 * bits - system.bits), system.vectors, system.bits
     rank = _chosen_rank(values, bits, for_boxes)
     shift = (values[min(rank, len(values) - 1)] + values[-1]) // 2
@@ -138,7 +142,7 @@ def _rotated(factor: Factor, capacity: int, bits: int, for_boxes: bool) -> Model
     rows, unit = factor.rows * isqrt(factor.weights << 2 * bits), Fraction(1, 4**bits)
     lost_share, rotation = Fraction(2, 2**bits), None
     if for_boxes:
-        system = factor.block(np.arange(factor.size), 1).eigensystem(bits)
+        system = factor.block(np.arange(factor.size), width).eigensystem(bits)
         rank = _chosen_rank(np.append(np.maximum(system.values, 0), 0), bits, for_boxes)
         rotation = shifted(system.vectors, bits - system.bits)
         defect = matmul(rotation, rotation.T) - np.identity(width, dtype=object) * 4**bits

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactspca.exact.integers import Floats, Indices
-from exactspca.search.boxes import Box
+from exactspca.search.boxes import Box, root_box
+from exactspca.search.plan import Plan
 from exactspca.search.schur import Schur
 
 Mask = NDArray[np.bool_]
@@ -30,10 +31,26 @@ class Node:
     schur: Schur | None = None
     # The rest is inherited only to save work.
     is_root: bool = False
-    splits_boxes: bool = False
     potentials: list[int] | None = None
     weights: tuple[Indices, Floats] | None = None
     gains: tuple[Any, ...] = ()
+
+    @classmethod
+    def root(cls, plan: Plan) -> Node:
+        problem, size = plan.problem, plan.problem.covariance.size
+        box: Box = ()
+        if plan.boxes:
+            rank = plan.model.rank
+            box = root_box(rank, rank - problem.count if plan.complement else problem.count, plan.box_bits)
+        return cls(
+            fixed=(np.arange(0),) * problem.groups,
+            room=[problem.capacity] * problem.groups,
+            free=np.arange(size),
+            allowed=np.ones((problem.groups, size), dtype=bool),
+            boxes=(box,) * problem.groups,
+            bits=plan.first_bits,
+            is_root=True,
+        )
 
     def but(self, **changes: Any) -> Node:
         child = object.__new__(Node)
@@ -44,8 +61,9 @@ class Node:
         """Without the large things that can be computed again, for waiting or for another process."""
         return self if self.is_root else self.but(schur=self.schur and self.schur.stripped(), gains=())
 
-    def reach(self, group: int) -> Indices:
-        return np.concatenate((self.fixed[group], self.free[self.allowed[group]]))
+    def reaches(self) -> tuple[Indices, ...]:
+        """For each support, every feature that it can hold, the fixed ones first."""
+        return tuple(np.concatenate((fixed, self.free[row])) for fixed, row in zip(self.fixed, self.allowed))
 
     def restricted(self, allowed: Mask, taken: Mask | None = None) -> Node:
         fixed, room, allowed = self.fixed, self.room, allowed & self.allowed

@@ -44,6 +44,14 @@ class Plan:
         return first_of_equal(zip(self.exchangeable.tolist(), unsigned_rows(self.model.rows)))
 
     @cached_property
+    def correlated(self) -> np.ndarray:
+        """Which rows of the matrix are not entirely zero."""
+        covariance = self.problem.covariance
+        if not isinstance(covariance, Dense):
+            return covariance.diagonal != 0
+        return np.array([any(row) for row in covariance.matrix])
+
+    @cached_property
     def approximation(self) -> Approximation:
         return Approximation.of(self.problem.covariance)
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -25,8 +26,9 @@ from exactspca.search.runner import Runner
 from exactspca.search.target import Incumbent
 from exactspca.search.tree import Tree
 
-# Work, in rough microseconds, before the ladder and the rival begin.
+# Work, in rough microseconds, before the ladder, further heuristic starts and the rival begin.
 _LADDER_START = 400_000
+_RESTARTS_START = 2_000_000
 _RIVAL_START = 10_000_000
 _RIVAL_SHARE = 1 / 3
 
@@ -57,6 +59,7 @@ class Schedule:
         self._trees = {"main": Tree(Runner(plan, control), None)}
         # When each tree is next due: work done, divided by its share.
         self._due = {"main": 0.0, "ladder": float(_LADDER_START), "rival": float(_RIVAL_START)}
+        self._due |= {"restarts": float(_RESTARTS_START)} if plan.polish else {}
         self._best_rung: Proof | None = None
         self._rung_step: Fraction | None = None
         self._rung_work = 0
@@ -65,6 +68,9 @@ class Schedule:
         control = self._control
         while not control.should_stop():
             role = min(self._due, key=self._due.__getitem__)
+            if role == "restarts":
+                self._try_more_starts()
+                continue
             tree = self._trees.get(role) or self._plant(role)
             if tree is None:
                 del self._due[role]
@@ -86,6 +92,15 @@ class Schedule:
                 size = sum(tree.size for tree in self._trees.values())
                 control.progress(Progress(control.seconds, size, self._value, self._bound))
         return self._best_rung or self._first_bound
+
+    def _try_more_starts(self) -> None:
+        """A long search repays a closer look for better supports; one that is stopped early has nothing else."""
+        heuristics = self._trees["main"].plan.heuristics
+        optima = takewhile(lambda _: not self._control.should_stop(), heuristics.local_optima())
+        best = max([self.incumbent.supports, *islice(optima, min(heuristics.batch // 4, 48))], key=heuristics.value)
+        if (rival := Incumbent.of(self._problem, best)).value > self.incumbent.value:
+            self.incumbent = rival
+        del self._due["restarts"]
 
     def _grow(self, role: str, tree: Tree) -> None:
         if role != "ladder" and self._control.gap and (allowance := self._control.gap * self._value) > 0:

@@ -31,12 +31,14 @@ class Target:
     floor: Fraction | None
     denominator: int
     exponent: int
-    _budgets: dict[Grid, int] = field(default_factory=dict)
+    components: int
+    _levels: dict[int, Fraction] = field(default_factory=dict)
+    _budgets: dict[int, int] = field(default_factory=dict)
 
     @classmethod
     def of(cls, problem: Problem, incumbent: Incumbent, floor: Fraction | None) -> Target:
-        above = floor is not None and incumbent.value < floor
-        return cls(incumbent, floor if above else None, problem.covariance.denominator, problem.covariance.exponent)
+        covariance, above = problem.covariance, floor is not None and incumbent.value < floor
+        return cls(incumbent, floor if above else None, covariance.denominator, covariance.exponent, problem.components)
 
     @property
     def exact(self) -> Value | Fraction:
@@ -44,20 +46,20 @@ class Target:
 
     def level(self, bits: int) -> Fraction:
         """A rational at most λ, and within about 2^−bits of the largest entry of N."""
-        return (enclosure(self.incumbent.value, bits + 6)[0] if self.floor is None else self.floor) * self.denominator
+        if bits not in self._levels:
+            lower = enclosure(self.incumbent.value, bits + 6)[0] if self.floor is None else self.floor
+            self._levels[bits] = lower * self.denominator
+        return self._levels[bits]
 
     @cached_property
     def estimate(self) -> float:
         """λ on the scale of the approximation."""
-        ends = enclosure(self.incumbent.value, 0) if self.floor is None else (self.floor, self.floor)
-        return float(min(sum(ends) * self.denominator / 2 ** (self.exponent + 1), 2**60))
+        return float(min(self.level(60) / 2**self.exponent, 2**60))
 
-    def budget(self, model: Model, grid: Grid, components: int) -> int:
+    def budget(self, model: Model, grid: Grid) -> int:
         """The model value, in units of the grid, that a node may reach and still be closed."""
-        if grid not in self._budgets:
-            self._budgets[grid] = math.floor(
-                (self.level(grid.bits) - components * (model.shift + model.error)) / grid.unit
-            )
+        if grid.bits not in self._budgets:
+            allowance = self.components * (model.shift + model.error)
             # The lower end that a certificate states may be a hair below this level.
-            self._budgets[grid] -= 1 << grid.bits
-        return self._budgets[grid]
+            self._budgets[grid.bits] = math.floor((self.level(grid.bits) - allowance) / grid.unit) - 2**grid.bits
+        return self._budgets[grid.bits]

@@ -6,7 +6,6 @@ from fractions import Fraction
 
 from exactspca.search.lanes import Lane
 from exactspca.search.node import Node, Step
-from exactspca.search.prover import root_node
 from exactspca.search.runner import Runner
 from exactspca.search.target import Incumbent, Target
 
@@ -23,7 +22,7 @@ class Tree:
     def __init__(self, runner: Runner, floor: Fraction | None) -> None:
         self.runner, self.plan, self.floor = runner, runner.plan, floor
         self.work = self.blurred = self._restarts = 0
-        self._parts: list[list[Step] | Node] = [root_node(self.plan)]
+        self._parts: list[list[Step] | Node] = [Node.root(self.plan)]
 
     @property
     def is_complete(self) -> bool:
@@ -61,7 +60,7 @@ class Tree:
             {place: subtree for hand, result in zip(dealt, results) for place, subtree in zip(hand, result.subtrees)}
         )
         if young and best is not incumbent and not self.is_complete:
-            self._parts, self._restarts = [root_node(self.plan)], self._restarts + 1
+            self._parts, self._restarts = [Node.root(self.plan)], self._restarts + 1
         return best
 
     def _work_to_resume(self) -> int:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exactspca.exact.eigenbounds import upper_bounds
 from exactspca.exact.integers import Integers, compact_matmul, exact_sum, to_floats
 from exactspca.search.assignment import choose_potentials
 from exactspca.search.model import Grid
 from exactspca.search.node import Mask, Node
-from exactspca.search.rules.eigenbounds import tolerance, upper_bounds
-from exactspca.search.rules.prices import Priced
+from exactspca.search.rules.prices import Priced, tolerance
 
 
 @dataclass(eq=False)

@@ -10,21 +10,26 @@ import numpy as np
 from exactspca.exact.integers import Floats, Integers, bit_length, from_floats, to_floats
 
 _DAMPING = 0.3
-
-_MAX_PASSES = 8
+_PASSES = 8
+# numpy sorts rows up to this length several times faster per entry than longer ones.
+_SHORT_ROW = 128
 
 
 class Attempt(NamedTuple):
     weights: Integers | None  # a proof, if one was found
     strain: Floats  # large for the features that stand in the way
     ratio: float  # about the least factor by which the off-diagonal sums exceed the diagonal
-    passes: int
+    work: int
 
 
 def _top_sums(terms: np.ndarray, count: int) -> np.ndarray:
     """In each row the sum of the `count` largest terms; the terms are reordered."""
-    if count < terms.shape[1]:
-        terms.partition(terms.shape[1] - count, axis=1)
+    while terms.shape[1] > _SHORT_ROW >= 3 * count:
+        pieces = [terms[:, start : start + _SHORT_ROW] for start in range(0, terms.shape[1], _SHORT_ROW)]
+        for piece in pieces:
+            piece.sort(axis=1)
+        terms = np.hstack([piece[:, -count:] for piece in pieces])
+    terms.sort(axis=1)
     return terms[:, -count:].sum(axis=1)
 
 
@@ -33,21 +38,27 @@ def find_weights(matrix: Integers, others: int, start: Floats) -> Attempt:
     size = len(matrix)
     if not others:
         return Attempt(np.ones(size, dtype=object), start, 0.0, 0)
-    coupling = abs(to_floats(matrix) if matrix.dtype == object else matrix.astype(float))
-    scale = np.maximum(coupling.diagonal(), 1e-290) ** -0.5
+    coupling = np.abs(to_floats(matrix)) if matrix.dtype == object else np.abs(matrix, dtype=float)
+    scale = np.maximum(coupling.diagonal(), 1e-200) ** -0.5
     coupling *= scale
     coupling *= scale[:, None]
     np.fill_diagonal(coupling, 0)
-    strain, ratio = start, math.inf
-    for passes in range(1, _MAX_PASSES + 1):
-        load = _top_sums(coupling * strain, others)
+    strain, ratio, work = start, math.inf, 0
+    # Single precision is twice as quick, and good enough until the ratio is seen to be close to 1.
+    table = coupling.astype(np.float32) if size > _SHORT_ROW and coupling.max() < 1e20 else coupling
+    for _ in range(_PASSES):
+        load = _top_sums(table * strain.astype(table.dtype), others).astype(float)
         ratios = load / strain
-        ratio = ratios.max()
+        ratio, work = ratios.max(), work + size**2 // 300 + 40
         if ratio < 1 + 1e-13 and proves(matrix, weights := _rounded(strain * scale, 1 - ratio), others):
-            return Attempt(weights, strain, ratio, passes)
-        strain = load + _DAMPING * strain
+            return Attempt(weights, strain, ratio, work + size**2 // 150 + 100)
+        table = coupling if ratio < 1.001 else table
+        leader, strain = strain.argmax(), load + _DAMPING * strain
         strain = np.maximum(strain / strain.max(), 1e-12)
-    return Attempt(None, strain, ratio, _MAX_PASSES)
+        # Once the heaviest features overload each other and their leader is settled, more passes will not help.
+        if strain.argmax() == leader and ratios[np.argsort(strain)[-others - 1 :]].min() > 1:
+            break
+    return Attempt(None, strain, ratio, work)
 
 
 def _rounded(weights: Floats, margin: float) -> Integers:
@@ -62,7 +73,9 @@ def proves(matrix: Integers, weights: Integers, others: int) -> bool:
     spare = 62 - others.bit_length()
     weight_shift = max(bit_length(weights) - spare // 2, 0)
     entry_shift = max(bit_length(matrix) - spare // 2, 0)
-    terms = (abs(matrix) >> entry_shift).astype(np.int64, copy=False)
+    terms = abs(matrix)
+    terms >>= entry_shift
+    terms = terms.astype(np.int64, copy=False)
     terms += 1
     terms *= (weights >> weight_shift).astype(np.int64) + 1
     np.fill_diagonal(terms, 0)

@@ -6,14 +6,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from exactspca.exact.integers import Indices, Integers, to_flint
+from exactspca.exact.eigenbounds import upper_bounds
+from exactspca.exact.integers import Indices, connected_parts, to_flint
 from exactspca.exact.rationals import integer_text
 from exactspca.exact.value import Value, blocks_of, enclosure
 from exactspca.problem.covariance import Covariance, Dense
 from exactspca.problem.problem import Problem
 from exactspca.search.node import Node, Step
 from exactspca.search.plan import Plan
-from exactspca.search.rules.eigenbounds import upper_bounds
 from exactspca.search.target import Target
 
 # Doubles this close to the target may hide a tie.
@@ -41,27 +41,18 @@ def same_up_to_exchange(plan: Plan, first: tuple, second: tuple) -> bool:
     return mine == theirs
 
 
-def connected_parts(matrix: Integers) -> list[Indices]:
-    """The index sets of the diagonal blocks that the matrix falls into."""
-    linked, parts, unseen = matrix != 0, [], np.ones(len(matrix), dtype=bool)
-    while unseen.any():
-        part = [int(unseen.argmax())]
-        unseen[part[0]] = False
-        for member in part:
-            part += (found := np.flatnonzero(linked[member] & unseen)).tolist()
-            unseen[found] = False
-        parts.append(np.sort(part))
-    return parts
-
-
 def sets_within_target(plan: Plan, target: Target, sets: tuple[Indices, ...], ties: bool) -> bool:
     """Whether whole sets of features, one per support, are worth at most the target."""
+    count = plan.problem.count
+    # A zero row adds only the eigenvalue zero, so `count` of them stand for all.
+    sets = tuple(np.sort(part[(kept := plan.correlated[part]) | ((~kept).cumsum() <= count)]) for part in sets)
     if plan.approximation.order(max(map(len, sets))) > _MAX_EIGEN_ORDER:
         return False
-    if plan.approximation.value(sets, plan.problem.count) > target.estimate * (1 + (CLOSE if ties else -1e-5)):
+    estimate = plan.approximation.value(sets, count)
+    if estimate > target.estimate * (1 + CLOSE if ties else 1 - 1e-5):
         return False
     value = plan.problem.value(sets)
-    if is_clearly_below(value, target):
+    if estimate < target.estimate * (1 - CLOSE) and is_clearly_below(value, target):
         return True
     return ties and _cheap_to_compare(value) and _cheap_to_compare(target.incumbent.value) and value <= target.exact
 
@@ -119,8 +110,7 @@ class TieLeaves:
         for shift in self._shifts(target):
             if self._trace_closes(fixed, node.free, shift, target):
                 return ["trace", integer_text(shift)]
-        sets = tuple(np.sort(node.reach(group)) for group in range(len(node.fixed)))
-        return ["exact"] if sets_within_target(self.plan, target, sets, ties=True) else None
+        return ["exact"] if sets_within_target(self.plan, target, node.reaches(), ties=True) else None
 
     def _within(self, bound: Fraction, target: Target) -> bool:
         value = target.incumbent.value

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactspca.exact.eigenbounds import upper_bounds
 from exactspca.exact.integers import Indices, Integers, bit_length, compact_matmul
 from exactspca.search.assignment import choose_potentials
 from exactspca.search.model import Grid
 from exactspca.search.node import Node
-from exactspca.search.rules.eigenbounds import tolerance, upper_bounds
-from exactspca.search.rules.prices import Priced
+from exactspca.search.rules.prices import Priced, tolerance
 
 _CHUNK_ENTRIES = 2**20
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,11 @@ import numpy as np
 from exactspca.exact.integers import Integers, exact_sum
 from exactspca.exact.rationals import integer_text
 from exactspca.search.node import Node, Step
+
+
+def tolerance(order: int, count: int, capacity: int, bits: int) -> int:
+    """How far above the truth a checker's own bound may lie, for a matrix made of `capacity` rows of a grid."""
+    return 0 if order <= count else 2 * count * order * (math.isqrt(order * capacity) + 1) << bits
 
 
 @dataclass(eq=False)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from exactspca.exact.eigen import diagonalize, guard_bits
-from exactspca.exact.integers import Integers, bit_length, from_floats
+from exactspca.exact.integers import Integers, bit_length, from_floats, matmul
 
 # Doubles resolve the square roots of entries up to this size.
 _DOUBLE_ENTRY_BITS = 100
@@ -32,7 +32,8 @@ def upper_bounds(matrices: Integers, count: int) -> Integers:
     else:
         matrices, pivot, roots = matrices.astype(object), from_floats(pivot, 0), from_floats(roots, 0)
     above, below = roots[:, :, order - count + 1 :], roots[:, :, : order - count]
-    residual = matrices + below @ below.swapaxes(1, 2)
+    large = roots.dtype == object and order > 12
+    residual = matrices + (np.array([matmul(q, q.T) for q in below]) if large else below @ below.swapaxes(1, 2))
     if count > 1:
         residual -= above @ above.swapaxes(1, 2)
     residual.reshape(len(residual), -1)[:, :: order + 1] -= pivot[:, None]
@@ -46,8 +47,3 @@ def _precise_bound(matrix: Integers, count: int, size: int) -> int:
     bits = size // 2 + guard_bits(len(matrix)) + 4
     system = diagonalize(matrix >> size - bits, bits)
     return (system.values[:count].sum() + count * (system.radius + len(matrix))) << size - bits
-
-
-def tolerance(order: int, count: int, capacity: int, bits: int) -> int:
-    """How far above the truth a checker's own bound may lie, for a matrix made of `capacity` rows of a grid."""
-    return 0 if order <= count else 2 * count * order * (math.isqrt(order * capacity) + 1) << bits

@@ -1,0 +1,23 @@
+"""What to do at a node: close it, narrow it or split it. Each move records steps and returns the nodes left open."""
+
+from __future__ import annotations
+
+from exactspca.search.moves.by_dominance import by_dominance
+from exactspca.search.moves.by_model import by_cell, by_gains
+from exactspca.search.moves.by_ties import by_ties, by_value
+from exactspca.search.node import Node
+from exactspca.search.plan import MAX_DOMINANCE_ORDER
+from exactspca.search.prover import Prover
+
+
+def expand(prover: Prover, node: Node) -> list[Node]:
+    prover.work += 100 + len(node.free) // 20
+    if node.is_decided():
+        return by_value(prover, node)
+    if node.is_root and (children := by_ties(prover, node)) is not None:
+        return children
+    if prover.plan.boxes:
+        return by_cell(prover, node)
+    if prover.problem.components == 1 and len(node.free) <= MAX_DOMINANCE_ORDER:
+        return by_dominance(prover, node)
+    return by_gains(prover, node)
