@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from exactspca.search.moves.by_dominance import by_dominance
-from exactspca.search.moves.by_model import by_cell, by_gains
+from exactspca.search.moves.by_model import by_cell, by_gains, closes_in_model
 from exactspca.search.moves.by_ties import by_ties, by_value
 from exactspca.search.node import Node
 from exactspca.search.plan import MAX_DOMINANCE_ORDER
 from exactspca.search.prover import Prover
 
+_SMALL_ORDER = 16
+
 
 def expand(prover: Prover, node: Node) -> list[Node]:
     prover.work += 100 + len(node.free) // 20
     if node.is_decided():
-        return by_value(prover, node)
+        is_large = prover.plan.boxes and prover.plan.approximation.order(prover.problem.capacity) > _SMALL_ORDER
+        return [] if is_large and closes_in_model(prover, node) else by_value(prover, node)
     if node.is_root and (children := by_ties(prover, node)) is not None:
         return children
     if prover.plan.boxes:

@@ -10,7 +10,7 @@ import numpy as np
 from exactspca.exact.integers import Indices
 from exactspca.exact.rationals import integer_text
 from exactspca.search.heuristics import NOISE
-from exactspca.search.moves.by_ties import by_ties
+from exactspca.search.moves.by_ties import by_ties, interlacing_closes
 from exactspca.search.node import Node
 from exactspca.search.prover import Prover
 from exactspca.search.rules.dominance import find_weights
@@ -18,6 +18,8 @@ from exactspca.search.schur import INT64_BITS, Schur
 
 # A diagonal entry must be this many bits above its rounding error for the weights to be meaningful.
 _CLEARANCE_BITS = 16
+# Dominance ignores signs, which costs the more the more features are still to be picked.
+_LARGE_ROOM = 3
 
 
 def by_dominance(prover: Prover, node: Node) -> list[Node]:
@@ -43,6 +45,8 @@ def by_dominance(prover: Prover, node: Node) -> list[Node]:
     prover.work += attempt.work
     if attempt.weights is not None:
         return prover.record(["dominance", list(map(integer_text, attempt.weights))])
+    if node.room[0] > _LARGE_ROOM and interlacing_closes(prover, node):
+        return prover.record(["exact"])
     if not prover.has_few_classes(node.free):
         if abs(attempt.ratio - 1) < 1e-9 and (children := by_ties(prover, node)) is not None:
             return children

@@ -8,17 +8,15 @@ import numpy as np
 
 from exactspca.exact.integers import Integers
 from exactspca.search.boxes import halves
-from exactspca.search.moves.by_ties import by_ties
+from exactspca.search.moves.by_ties import by_ties, interlacing_closes
 from exactspca.search.node import Node, Step
 from exactspca.search.prover import Prover
 from exactspca.search.rules.cell import Scores, price_cell, score_intervals, screen, widest_coordinate
-from exactspca.search.rules.exact import sets_within_target
 from exactspca.search.rules.gains import price_gains
 from exactspca.search.rules.prices import Priced
 
 # Doubles still propose bounds at this precision.
 _SECOND_BITS = 44
-_MAX_INTERLACING_ORDER = 48
 
 
 def by_gains(prover: Prover, node: Node) -> list[Node]:
@@ -37,7 +35,7 @@ def by_gains(prover: Prover, node: Node) -> list[Node]:
         node = children[0]
     elif (resolved := _by_near_tie(prover, priced)) is not None:
         return resolved
-    if _interlacing_closes(prover, node):
+    if interlacing_closes(prover, node):
         return prover.record(["exact"])
     return _split_on_largest(prover, node, priced, priced.profits)
 
@@ -65,6 +63,19 @@ def by_cell(prover: Prover, node: Node) -> list[Node]:
     first = node.but(boxes=(*node.boxes[:group], lower, *node.boxes[group + 1 :]))
     second = node.but(boxes=tuple(upper if twin else box for twin, box in zip(node.twins_of(group), node.boxes)))
     return prover.record(["box", group, column, row], first, second)
+
+
+def closes_in_model(prover: Prover, node: Node) -> bool:
+    """Close a node with one solution in the model, which is far cheaper than exactly if its matrix is large."""
+    plan = prover.plan
+    for bits in (node.bits, max(node.bits, _SECOND_BITS)):
+        grid, node = plan.model.grid(bits), node.but(bits=bits, potentials=None)
+        scores = score_intervals(grid, node, plan.box_bits, plan.complement)
+        priced = price_cell(grid, prover.problem.count, node, scores, prover.target.budget(plan.model, grid))
+        if priced.excess <= 0:
+            prover.record(priced.step())
+            return True
+    return False
 
 
 def prefers_box(prover: Prover, node: Node) -> bool:
@@ -96,16 +107,6 @@ def _by_near_tie(prover: Prover, priced: Priced) -> list[Node] | None:
         return [node.but(bits=_SECOND_BITS if node.bits < _SECOND_BITS else 2 * node.bits, potentials=None)]
     prover.blurred += 1
     return None
-
-
-def _interlacing_closes(prover: Prover, node: Node) -> bool:
-    """With few features to spare, all that a support can reach may be worth less than the gains rule allows."""
-    plan = prover.plan
-    spare = int(np.count_nonzero(plan.correlated[node.free]))
-    if spare > 2 * sum(node.room) or plan.approximation.order(spare + len(node.fixed[0])) > _MAX_INTERLACING_ORDER:
-        return False
-    prover.work += 60 * len(node.room)
-    return sets_within_target(plan, prover.target, node.reaches(), ties=False)
 
 
 def _split_on_largest(prover: Prover, node: Node, priced: Priced, merits: Integers) -> list[Node]:

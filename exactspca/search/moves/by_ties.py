@@ -11,6 +11,8 @@ from exactspca.search.plan import MAX_DOMINANCE_ORDER
 from exactspca.search.prover import Prover
 from exactspca.search.rules.exact import CLOSE, is_clearly_below, same_up_to_exchange, sets_within_target
 
+_MAX_INTERLACING_ORDER = 48
+
 
 def by_value(prover: Prover, node: Node) -> list[Node]:
     """Close a node with one solution, which first becomes the incumbent if it is better."""
@@ -30,6 +32,16 @@ def by_ties(prover: Prover, node: Node) -> list[Node] | None:
         return prover.record(step)
     can_detach = prover.problem.components == 1 and not prover.plan.boxes and len(node.free) <= MAX_DOMINANCE_ORDER
     return _by_detaching(prover, node) if can_detach else None
+
+
+def interlacing_closes(prover: Prover, node: Node) -> bool:
+    """With few features to spare, all that a support can reach may be worth less than other rules can show."""
+    plan = prover.plan
+    spare = int(np.count_nonzero(plan.correlated[node.free]))
+    if spare > 2 * sum(node.room) or plan.approximation.order(spare + len(node.fixed[0])) > _MAX_INTERLACING_ORDER:
+        return False
+    prover.work += 60 * len(node.room)
+    return sets_within_target(plan, prover.target, node.reaches(), ties=False)
 
 
 def _by_detaching(prover: Prover, node: Node) -> list[Node] | None:
