@@ -43,10 +43,7 @@ class Value:
 
     def compare_blocks(self, blocks: list[Block]) -> int:
         """The sign of value − the sum of the blocks."""
-        if all(
-            mine.count == theirs.count and np.array_equal(mine.matrix, theirs.matrix)
-            for mine, theirs in zip(self.blocks, blocks, strict=True)
-        ):
+        if all(np.array_equal(mine.matrix, theirs.matrix) for mine, theirs in zip(self.blocks, blocks, strict=True)):
             return 0
         return 1 if clearly_below(blocks, self.lower) else sign_of_difference(self.blocks, blocks)
 

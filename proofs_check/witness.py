@@ -69,7 +69,10 @@ def _has_positive_circuit(problem: Problem, assigned: list[list[int]], profits: 
             gains = (profits[:, features] - profits[holder, features]).max(axis=1)
             arcs += [(taker, holder, gain) for taker, gain in enumerate(gains)]
     best = [0] * (hub + 1)
-    for _ in best:
+    for _ in range(hub + 1):  # Bellman–Ford: without such a circuit, the best paths settle within `hub` rounds
+        before = best.copy()
         for tail, head, gain in arcs:
             best[head] = max(best[head], best[tail] + gain)
-    return any(best[tail] + gain > best[head] for tail, head, gain in arcs)
+        if best == before:
+            return False
+    return True

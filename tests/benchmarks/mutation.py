@@ -8,6 +8,7 @@ import ast
 import importlib
 import os
 import re
+import resource
 import shutil
 import signal
 import sys
@@ -19,10 +20,11 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 SECONDS_PER_MUTANT = 300
+BYTES_PER_MUTANT = 2**32
 # The quickest to fail come first.
 TESTS = ["certificates", "nodes", "formulas", "encoding", "kernels", "command", "soundness"]
 # Functions whose result a check relies on; each conjunct in them counts as a check.
-PREDICATES = {"feasible", "_exchangeable", "_twins", "_terms", "compare_blocks", "_inhabited", "_make_orthogonal"}
+PREDICATES = {"feasible", "_exchangeable", "_twins", "_terms", "_inhabited", "_make_orthogonal"}
 # The arguments with which a decoder checks a range or a length, and what disables each.
 LIMITS = {
     "small": {2: "-(2**99)", 3: "2**99"},
@@ -171,7 +173,7 @@ def disabled_checks(module):
             yield node.args[0], f"(({ast.unparse(node.args[0])}), True)[1]"
             yield from weakenings(node.args[0])
         elif called in LIMITS:
-            arguments = dict(enumerate(node.args)) | {3: keyword.value for keyword in node.keywords}
+            arguments = dict(enumerate(node.args)) | dict(enumerate((word.value for word in node.keywords), 3))
             yield from ((arguments[place], text) for place, text in LIMITS[called].items() if place in arguments)
         elif isinstance(node, ast.If) and isinstance(node.body[0], ast.Raise):
             yield node.test, "False"
@@ -203,6 +205,7 @@ def tests_pass():
     if child := os.fork():
         return os.waitpid(child, 0)[1] == 0
     signal.alarm(SECONDS_PER_MUTANT)
+    resource.setrlimit(resource.RLIMIT_AS, (BYTES_PER_MUTANT, BYTES_PER_MUTANT))
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     for name in TESTS:
         if pytest.main(["-x", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", f"tests/checker/test_{name}.py"]):

@@ -52,6 +52,38 @@ def impostors(value):
     return [False, 0, "", [], {}]
 
 
+@pytest.mark.parametrize(
+    "name, path, value",
+    [
+        ("disjoint-gains.json", ("problem", "sparsity"), 0),
+        ("exact-leaves.json", ("problem", "sparsity"), 4),
+        ("exact-leaves.json", ("problem", "components"), 0),
+        ("exact-leaves.json", ("problem", "components"), 3),
+        ("exact-leaves.json", ("supports", 0, 1), 3),
+        ("exact-leaves.json", ("value", "hints", 0, "exponent"), 2**15),
+        ("exact-leaves.json", ("value", "hints", 0, "exponent"), -(2**15)),
+        ("shared-boxes.json", ("bound", "model", "exponent"), 2**15),
+        ("shared-boxes.json", ("bound", "model", "exponent"), -(2**15)),
+        ("shared-boxes.json", ("bound", "model", "box_bits"), 2**15),
+        ("shared-boxes.json", ("bound", "tree"), [["screen", 2**15]]),
+        ("shared-dominance.json", ("bound", "tree", 0, 1), 59),
+        ("shared-dominance.json", ("bound", "tree", 0, 1), 2**15),
+        ("high-precision-gains.json", ("bound", "model", "bits"), 2**15),
+        ("high-precision-gains.json", ("bound", "tree", 0), ["screen", 11]),
+        ("high-precision-gains.json", ("bound", "model", "bits"), 0),
+        ("high-precision-gains.json", ("bound", "model", "rank"), 3),
+        ("high-precision-gains.json", ("bound", "model", "rank"), -1),
+        ("high-precision-gains.json", ("bound", "model", "rotation"), [["1"], ["0"]]),
+        ("high-precision-gains.json", ("bound", "model", "rotation"), [["1", "0"]]),
+        ("exact-leaves.json", ("value", "hints", 0, "vectors"), [["1", "0"], ["0", "1"]]),
+        ("exact-leaves.json", ("witness", "points", 0, "form"), [["1"]] * 3),
+        ("claim-loadings-undecided.json", ("claim", "rows"), [["1", "0"]] * 3),
+    ],
+)
+def test_sizes_just_out_of_range_are_malformed(name, path, value):
+    assert check(replaced(fixture(name), path, value)).status == "malformed"
+
+
 @pytest.mark.parametrize("name", SAMPLES)
 def test_wrong_types_and_absurd_numbers_are_malformed(name):
     document = fixture(name)
@@ -69,29 +101,6 @@ def test_lists_of_the_wrong_length_are_malformed(name):
         if isinstance(value, list) and value and path[-1] not in any_length and not in_set:
             for wrong in (value[:-1], value + value[-1:]):
                 assert check(replaced(document, path, wrong)).status == "malformed", (path, wrong)
-
-
-@pytest.mark.parametrize(
-    "name, path, value",
-    [
-        ("exact-leaves.json", ("problem", "sparsity"), 0),
-        ("exact-leaves.json", ("problem", "sparsity"), 4),
-        ("exact-leaves.json", ("problem", "components"), 0),
-        ("exact-leaves.json", ("problem", "components"), 3),
-        ("exact-leaves.json", ("supports", 0, 1), 3),
-        ("shared-dominance.json", ("bound", "tree", 0, 1), 59),
-        ("high-precision-gains.json", ("bound", "tree", 0), ["screen", 11]),
-        ("high-precision-gains.json", ("bound", "model", "bits"), 0),
-        ("high-precision-gains.json", ("bound", "model", "rank"), 3),
-        ("high-precision-gains.json", ("bound", "model", "rotation"), [["1"], ["0"]]),
-        ("high-precision-gains.json", ("bound", "model", "rotation"), [["1", "0"]]),
-        ("exact-leaves.json", ("value", "hints", 0, "vectors"), [["1", "0"], ["0", "1"]]),
-        ("exact-leaves.json", ("witness", "points", 0, "form"), [["1"]] * 3),
-        ("claim-loadings-undecided.json", ("claim", "rows"), [["1", "0"]] * 3),
-    ],
-)
-def test_sizes_just_out_of_range_are_malformed(name, path, value):
-    assert check(replaced(fixture(name), path, value)).status == "malformed"
 
 
 @pytest.mark.parametrize("name", ["exact-leaves.json", "gzipped.json.gz"])

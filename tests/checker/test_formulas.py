@@ -5,6 +5,7 @@ Most rounding terms are far larger than any error a test could provoke, so only 
 
 import itertools
 import math
+from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
@@ -12,6 +13,7 @@ import numpy as np
 import pytest
 
 from proofs_check import boxes
+from proofs_check.node import Node
 from proofs_check.rules import cell, dominance, gains
 from proofs_check.spectra import top_sum_bounds
 from tests.checker import adversary, forge
@@ -204,14 +206,21 @@ def test_schur_complement_and_dominance(b):
 @pytest.mark.parametrize("excess, holds", [(0, True), (1, False)])
 def test_dominance_is_decided_to_the_last_unit(excess, holds):
     context, root = forge.open_tree(forge.fixture("exact-leaves.json"))
-    size, weight = 2**58 - 1, 2**70 - 1
+    size, weight = 2**58 - 2, 2**70 - 1
     for matrix, weights in [
         ([[size, size + excess], [size + excess, size]], [weight] * 2),
         ([[1, 1], [1, 1]], [weight, weight - excess]),
     ]:
         schur = dominance.Schur(60, np.arange(3), np.pad(matrix, (0, 1)) + np.diag([0, 0, 1]), 0)
-        node = type(root)(2, root.fixed, root.free, root.allowed, root.boxes, schur)
+        node = replace(root, schur=schur)
         assert (adversary.attempt(context, node, ["dominance", forge.texts([*weights, 1])]) == []) == holds
+
+
+@pytest.mark.parametrize("pivot, entry, after", [(0, 9, None), (1, 9, [[1]]), (1, 8, [[-1]])])
+def test_pivots_and_lost_features_at_their_limits(pivot, entry, after):
+    schur = dominance.Schur(60, np.arange(2), np.diag([pivot, entry]), 0)
+    node = dominance.caught_up(Node(2, (np.array([0]),), np.array([1]), np.array([[True]]), ((),), schur))
+    assert (node.schur and node.schur.matrix.tolist()) == after
 
 
 def tightened(box, one):
@@ -257,3 +266,17 @@ def test_boxes_follow_the_specification_and_keep_every_orthonormal_point():
                 assert halves[-1] == tightened(cut, one)
             box = halves[int(point[column, row] >= middle)]
             assert (np.array(box)[..., 0] <= point).all() and (point <= np.array(box)[..., 1]).all()
+
+
+def test_boxes_around_skew_columns_are_emptied_as_specified():
+    random, one, emptied = np.random.RandomState(0), 16, 0
+    for _ in range(3000):
+        point = random.standard_normal((2, 4))
+        point = np.rint(one * point / np.linalg.norm(point, axis=1)[:, None]).astype(int)
+        ends = np.stack([point - random.randint(3, size=(2, 4)), point + random.randint(3, size=(2, 4))], axis=2)
+        box = [[*map(tuple, column)] for column in ends.tolist()]
+        half = boxes.half_of(box, 0, 0, True, one)
+        box[0][0] = (sum(box[0][0]) // 2, box[0][0][1])
+        assert half == tightened(box, one)
+        emptied += half is None
+    assert 0 < emptied < 3000

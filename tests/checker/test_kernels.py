@@ -65,19 +65,22 @@ def test_top_sum_bounds_are_upper_bounds_and_close(bits):
             assert worth.compare(Fraction(bound)) <= 0 < worth.compare(Fraction(bound - (order**3 << bits // 2 + 3)))
 
 
-@pytest.mark.parametrize("bits", [0, 3, 29, 30, 31, 32, 61, 62, 63, 200])
-def test_top_sum_bounds_hold_for_hostile_proposals(bits, monkeypatch):
-    random = Random(bits)
-
-    def hostile(matrices, _):
-        parts = numbers(random, random.choice([0, bits]), len(matrices)), numbers(random, bits, *matrices.shape)
-        return [part.astype(np.int64 if bits < 64 else object) for part in parts]
-
-    monkeypatch.setattr(spectra, "decompose", hostile)
+@pytest.mark.parametrize("level_bits", [0, 61, 63, 200])
+@pytest.mark.parametrize("column_bits", [0, 3, 29, 30, 31, 32, 63, 200])
+def test_top_sum_bounds_hold_for_hostile_proposals(level_bits, column_bits, monkeypatch):
+    random = Random(column_bits)
+    levels, columns = numbers(random, level_bits, 4), numbers(random, column_bits, 4, 4, 4)
+    proposal = [part.astype(np.int64 if abs(part).max() < 2**63 else object) for part in (levels, columns)]
+    monkeypatch.setattr(spectra, "decompose", lambda *_: proposal)
     for size, count in itertools.product([3, 59, 62], [1, 2, 3]):
-        batch = np.array([symmetric(random, size, 4) for _ in range(6)])
-        for matrix, bound in zip(batch, spectra.top_sum_bounds(batch.astype(np.int64), count).tolist()):
+        batch = np.array([symmetric(random, size, 4) for _ in levels])
+        bounds = spectra.top_sum_bounds(batch.astype(np.int64), count).tolist()
+        for matrix, bound, level, both in zip(batch, bounds, levels, columns):
             assert Worth([matrix], count).compare(Fraction(bound)) <= 0
+            # An overflow would seldom make the bound false, but it would change it.
+            minus, plus = both[:, : 5 - count], both[:, 5 - count :]
+            error = matrix - level * np.identity(4, dtype=object) - plus @ plus.T + minus @ minus.T
+            assert bound == count * (level + abs(error).sum(axis=1).max()) + (plus * plus).sum()
 
 
 def test_semidefiniteness_against_the_characteristic_polynomial():

@@ -69,6 +69,12 @@ def test_which_nodes_are_dropped(size, supports, kept):
     assert tree._inhabited(context, with_state(root, *supports)) == kept
 
 
+def test_a_node_with_an_empty_box_is_dropped():
+    context, root = identity_tree(5, 2, 2, model=forge.rows_model([[1, 0]] * 5, box_bits=4))
+    node = replace(root, boxes=(root.boxes[0], (((0, 16), (0, 1)),)))
+    assert [child.boxes[1] for child in forge.apply(context, node, ["box", 1, 0, 0])] == [(((15, 16), (0, 1)),)]
+
+
 def test_prices_forbid_and_fix_exactly_at_the_cut():
     _, root = identity_tree(5, 2, 2)
     prices = np.array([10, 20], dtype=object)
