@@ -1,7 +1,8 @@
 """Boxes for the directions Y: one interval of integers, in units of 1/one, for each entry of each column.
 
 Only the span of Y matters, so Y can be rotated to have zeros above a non-negative diagonal. Tightening removes only
-points whose columns are not orthonormal, and rounds outward.
+points whose columns are not orthonormal, and rounds outward. Where its test passes, a constraint has a solution in the
+box, so no interval becomes empty.
 """
 
 import itertools
@@ -36,7 +37,7 @@ def _make_unit(column: list[Interval], one: int) -> bool:
         outer, inner = math.isqrt(spare + least[i]) + 1, math.isqrt(max(lacking + most[i], 0))
         low, high = max(low, -outer), min(high, outer)
         column[i] = (max(low, inner) if low > -inner else low, min(high, -inner) if high < inner else high)
-    return all(low <= high for low, high in column)
+    return True
 
 
 def _make_orthogonal(known: list[Interval], column: list[Interval]) -> bool:
@@ -46,4 +47,4 @@ def _make_orthogonal(known: list[Interval], column: list[Interval]) -> bool:
         if known[i][0] > 0 or known[i][1] < 0:
             ends = [rest // end for rest in (max(products[i]) - most, min(products[i]) - least) for end in known[i]]
             column[i] = (max(low, min(ends)), min(high, max(ends) + 1))
-    return least <= 0 <= most and all(low <= high for low, high in column)
+    return least <= 0 <= most

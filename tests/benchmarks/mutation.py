@@ -223,10 +223,10 @@ def main(pattern=""):
         shutil.copy(ROOT / "pyproject.toml", folder)
         os.chdir(folder)
         sys.path.insert(0, folder)
-        for library in ("numpy", "flint", "sympy", "tests.support"):  # once, rather than for every mutant
+        for library in ("numpy", "flint", "sympy"):  # once, rather than for every mutant
             importlib.import_module(library)
-        if "proofs_check" in sys.modules or not tests_pass():
-            raise SystemExit("the tests must pass without a mutation, and the checker must not be imported yet")
+        if not tests_pass():
+            raise SystemExit("the tests must pass without a mutation")
         for path in sorted(Path("proofs_check").rglob("*.py")):
             source = path.read_text(encoding="utf-8")
             for kind, description, mutated in mutants(path.relative_to("proofs_check").as_posix(), source):

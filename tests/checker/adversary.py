@@ -147,8 +147,9 @@ def chase(random, offers=40):
     ranking = ranking_of({"instance": instance, "problem": dict(zip(("sparsity", "components", "disjoint"), problem))})
     optimum = ranking.optimum.near()
     bound = optimum - max(abs(optimum), 1) * Fraction(1, 10 ** random.choice([40, 40, 2]))
-    if not ranking.worse or ranking.worth(ranking.worse[-1]).compare(bound) > 0:
-        return chase(random, offers)  # part 3 starts only from a bound that is at least the value of part 1
+    # The bound must be false, and at least the value of part 1.
+    if not (ranking.worse and ranking.worth(ranking.worse[-1]).compare(bound) <= 0 < ranking.optimum.compare(bound)):
+        return chase(random, offers)
     upper, model = bound / int(instance["denominator"]), random_model(random, instance)
     document = forge.forge(instance, problem, ranking.worse[-1], upper=upper, model=model)
     context, root = forge.open_tree(with_accepted_classes(document))

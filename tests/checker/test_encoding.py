@@ -81,7 +81,10 @@ def impostors(value):
     ],
 )
 def test_sizes_just_out_of_range_are_malformed(name, path, value):
-    assert check(replaced(fixture(name), path, value)).status == "malformed"
+    verdict = check(replaced(fixture(name), path, value))
+    assert verdict.status == "malformed"
+    assert isinstance(value, list) or "must be a JSON integer from" in verdict.reason
+    assert path[0] != "problem" or path[1] in verdict.reason
 
 
 @pytest.mark.parametrize("name", SAMPLES)
