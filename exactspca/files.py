@@ -19,6 +19,13 @@ def _refusal(path: AnyPath, error: OSError) -> InputError:
     return InputError(f"cannot write {path}: {error.strerror}; choose a file in a writable folder that exists")
 
 
+def make_folder(path: AnyPath) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot create the folder {os.fspath(path)!r}: {error.strerror}; choose another") from None
+
+
 def require_writable(path: AnyPath) -> None:
     """Fail now, before a long computation, if `write_atomically` would fail later."""
     target = Path(os.path.realpath(path))

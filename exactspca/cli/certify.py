@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import argparse
-import csv
 
 from exactspca.cli.console import progress_line, show_notes
 from exactspca.cli.options import add_solving, require_outputs, solving_keywords
-from exactspca.cli.reading import add_reading_options, read_instance
+from exactspca.cli.reading import add_reading_options, names, read_instance
 from exactspca.cli.solve import deliver
 
 
@@ -18,20 +17,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     claim.add_argument(
         "--support",
         action="append",
-        type=_features,
+        type=names,
         metavar="A,B,C",
         help="names or 0-based indices; once per component for disjoint supports",
     )
     claim.add_argument("--loadings", metavar="FILE", help="a matrix of loadings, in either orientation")
     claim.add_argument("--value", metavar="V", help="a figure, judged to the digits given")
     group.add_argument("--one-based", action="store_true", help="indices count from 1, as in R, MATLAB and Julia")
-    group.add_argument("--tolerance", metavar="T", help="absolute error of a value, or of loadings (default 1e-6)")
+    group.add_argument(
+        "--tolerance", metavar="T", help="absolute error of a value (default: its digits) or of loadings (1e-6)"
+    )
     add_reading_options(parser)
-
-
-def _features(text: str) -> list[str]:
-    cells = next(csv.reader([text.replace("\n", ",").replace("\r", ",")], skipinitialspace=True), [])
-    return [cell.strip() for cell in cells if cell.strip()]
 
 
 def run(arguments: argparse.Namespace) -> int:

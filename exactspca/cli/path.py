@@ -11,7 +11,7 @@ import re
 from exactspca.cli.console import progress_line, show_notes
 from exactspca.cli.options import add_components, add_file, add_search, require_outputs
 from exactspca.cli.reading import add_reading_options, read_instance
-from exactspca.errors import InputError
+from exactspca.files import make_folder
 
 _RANGE = re.compile(r"([0-9]{1,18})(?:\s*-\s*([0-9]{1,18})(?::([1-9][0-9]{0,17}))?)?")
 
@@ -51,10 +51,7 @@ def _ranges(text: str) -> list[range]:
 def _certificate_files(folder: str | None, sparsities: list[int]) -> dict[int, str]:
     if folder is None:
         return {}
-    try:
-        os.makedirs(folder, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot create the folder {folder!r}: {error.strerror}; choose another") from None
+    make_folder(folder)
     return {sparsity: os.path.join(folder, f"sparsity-{sparsity}.json") for sparsity in sparsities}
 
 

@@ -30,8 +30,8 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         default=1,
         help="divide the covariance of data by samples - DDOF (default: 1)",
     )
-    add("--columns", type=_names, action="extend", metavar="A,B", help="keep only these columns, in this order")
-    add("--drop", type=_names, action="extend", metavar="A,B", help="leave out these columns")
+    add("--columns", type=names, action="extend", metavar="A,B", help="keep only these columns, in this order")
+    add("--drop", type=names, action="extend", metavar="A,B", help="leave out these columns")
     add("--transpose", action="store_true", help="exchange rows and columns first, for data with features in rows")
     add("--drop-incomplete", action="store_true", help="leave out rows with missing values")
 
@@ -52,6 +52,6 @@ def read_instance(arguments: argparse.Namespace) -> Instance:
     return Instance.read(arguments.file, **{option: getattr(arguments, option) for option in _OPTIONS})
 
 
-def _names(text: str) -> list[str]:
+def names(text: str) -> list[str]:
     """Names separated by commas; one that contains a comma goes in double quotes."""
     return [name.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for name in row]

@@ -15,8 +15,9 @@ from numpy.lib import format as npy
 
 from exactspca.errors import InputError
 from exactspca.exact.matrices import require_size, to_array
+from exactspca.extras import optional_library
 from exactspca.readers.grid import Grid
-from exactspca.readers.libraries import chosen, optional_library, reading
+from exactspca.readers.libraries import chosen, reading
 from exactspca.readers.source import require_modest_expansion
 
 Shape = tuple[int, ...]
@@ -51,7 +52,7 @@ def npz_grid(archive: ZipFile, variable: str | None) -> Grid:
 def matlab_grid(content: bytes, variable: str | None) -> Grid:
     if content.startswith(b"MATLAB 7.3"):
         raise InputError("MATLAB's HDF5 format (-v7.3) is not supported; save the matrix with -v7")
-    matlab = optional_library("scipy.io", ".mat")
+    matlab = optional_library("scipy.io", "reading .mat files", "formats")
     with reading(".mat"):
         if content.startswith(b"MATLAB"):
             _require_modest_elements(content)

@@ -1,23 +1,13 @@
-"""What the readers of binary formats share: optional libraries, their failures, and choosing one of several parts."""
+"""What the readers of binary formats share: the failures of libraries, and choosing one of several parts."""
 
 from __future__ import annotations
 
-import importlib
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from types import ModuleType
 
 from exactspca.errors import InputError
 from exactspca.readers.spelling import listed, quoted
-
-
-def optional_library(name: str, suffix: str) -> ModuleType:
-    try:
-        return importlib.import_module(name)
-    except ImportError:
-        remedy = 'run pip install ".[formats]" in a clone of exactspca'
-        raise InputError(f"reading {suffix} files needs {name.partition('.')[0]}; {remedy}") from None
 
 
 @contextmanager

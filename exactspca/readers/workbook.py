@@ -11,10 +11,11 @@ from zipfile import ZipFile
 
 from exactspca.errors import InputError
 from exactspca.exact.matrices import require_size
+from exactspca.extras import optional_library
 from exactspca.readers.dialect import Dialect
 from exactspca.readers.grid import Grid
 from exactspca.readers.layout import Row, lay_out
-from exactspca.readers.libraries import chosen, optional_library, reading
+from exactspca.readers.libraries import chosen, reading
 from exactspca.readers.spelling import is_number
 
 _EXCEL_ROWS = 2**20
@@ -23,7 +24,7 @@ _UNCOMPUTED = re.compile(rb'<c r="([A-Z]+[0-9]+)"(?![^<>]*t="str")[^<>]*><f>[^<]
 
 
 def workbook_grid(content: bytes, archive: ZipFile, dialect: Dialect) -> Grid:
-    openpyxl = optional_library("openpyxl", ".xlsx")
+    openpyxl = optional_library("openpyxl", "reading .xlsx files", "formats")
     with reading(".xlsx"):
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
         sheets = {sheet.title: sheet for sheet in book.worksheets}

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import importlib.util
 from pathlib import Path
 
-from exactspca.errors import InputError
-from exactspca.files import require_writable, write_atomically
+from exactspca.extras import optional_library
+from exactspca.files import make_folder, require_writable, write_atomically
 from exactspca.reproduce.report import Report
 
 _PAGE, _DIRECTIONS, _GROWTH = "report.md", "directions.png", "growth.png"
@@ -14,12 +13,8 @@ _PAGE, _DIRECTIONS, _GROWTH = "report.md", "directions.png", "growth.png"
 
 def prepare_folder(folder: Path) -> None:
     """Fail now, before the tests run, if the report could not be written."""
-    if importlib.util.find_spec("matplotlib") is None:
-        raise InputError('the report needs matplotlib; install it with pip install ".[plot]" in a clone')
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot create the folder {str(folder)!r}: {error.strerror}; choose another") from None
+    optional_library("matplotlib", "the report", "plot")
+    make_folder(folder)
     for name in (_PAGE, _DIRECTIONS, _GROWTH):
         require_writable(folder / name)
 
