@@ -13,6 +13,9 @@ Integers = Any  # a numpy array; its stubs cannot follow arithmetic on Python in
 Floats = NDArray[np.floating]
 Indices = NDArray[np.intp]
 
+# numpy sorts rows up to this length several times faster per entry than longer ones.
+_SHORT_ROW = 128
+
 isqrt = np.frompyfunc(math.isqrt, 1, 1)
 _to_int = np.frompyfunc(int, 1, 1)
 
@@ -84,3 +87,14 @@ def connected_parts(matrix: Integers) -> list[Indices]:
             unseen[found] = False
         parts.append(np.sort(part))
     return parts
+
+
+def top_sums(terms: np.ndarray, count: int) -> np.ndarray:
+    """In each row the sum of the `count` largest terms; the terms are reordered."""
+    while len(terms) > 16 and terms.shape[1] > _SHORT_ROW >= 3 * count:
+        pieces = [terms[:, start : start + _SHORT_ROW] for start in range(0, terms.shape[1], _SHORT_ROW)]
+        for piece in pieces:
+            piece.sort(axis=1)
+        terms = np.hstack([piece[:, -count:] for piece in pieces])
+    terms.sort(axis=1)
+    return terms[:, -count:].sum(axis=1)

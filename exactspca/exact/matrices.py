@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -13,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactspca.errors import InputError
-from exactspca.exact.integers import Integers
+from exactspca.exact.doubles import Doubles
+from exactspca.exact.integers import Integers, matmul
 from exactspca.exact.rationals import to_fraction
 
 MAX_DENOMINATOR_BITS = 200_000
@@ -32,12 +32,24 @@ class EntryError(InputError):
         return f"entry [{self.row}, {self.column}]: {self.reason}"
 
 
-@dataclass(frozen=True, eq=False)
 class RationalMatrix:
     """A two-dimensional array of Python integers over one positive denominator."""
 
-    numerators: Integers
-    denominator: int = 1
+    def __init__(self, numerators: Integers | Doubles, denominator: int = 1) -> None:
+        self._source, self.denominator = numerators, denominator
+
+    @property
+    def numerators(self) -> Integers:
+        return self._source.integers if isinstance(self._source, Doubles) else self._source
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self._source.array if isinstance(self._source, Doubles) else self._source).shape
+
+    def moments(self) -> tuple[Integers, Integers]:
+        """The column sums and the Gram matrix of the numerators."""
+        quick = self._source.moments() if isinstance(self._source, Doubles) else None
+        return quick or (self.numerators.sum(axis=0), matmul(self.numerators.T, self.numerators))
 
     def reduced(self) -> RationalMatrix:
         divisor = common_divisor(self.numerators, self.denominator)
@@ -149,13 +161,6 @@ def _unchecked_array(table: Any) -> Any:
 
 
 def _from_doubles(array: Any) -> RationalMatrix:
-    if abs(array).max() < 2**62 and (array == np.rint(array)).all():
-        return RationalMatrix(array.astype(np.int64).astype(object))
-    fractions, exponents = np.frexp(array)
-    mantissas = np.ldexp(fractions, 53).astype(np.int64)
-    trailing_zeros = np.maximum(np.frexp((mantissas & -mantissas).astype(float))[1] - 1, 0)
-    exponents = np.where(mantissas == 0, 0, exponents - 53 + trailing_zeros)
-    lowest = min(int(exponents.min()), 0)
-    require_storable(array.size, int(exponents.max()) - lowest)
-    numerators = (mantissas >> trailing_zeros).astype(object) << (exponents - lowest).astype(object)
-    return RationalMatrix(numerators, 1 << -lowest)
+    doubles = Doubles(array)
+    require_storable(array.size, doubles.bits)
+    return RationalMatrix(doubles, 1 << doubles.scale)

@@ -20,6 +20,7 @@ DIGITS = 30
 MAX_DEGREE = 2000
 # Above this order a characteristic polynomial costs more than several rounds of refinement.
 _SMALL_ORDER = 32
+_LONG_ENTRY = 600
 
 Rounded = TypeVar("Rounded")
 
@@ -122,10 +123,12 @@ class Value:
 
     @cached_property
     def _bounds(self) -> Interval:
-        if all(len(block.matrix) <= _SMALL_ORDER for block in self._blocks) and self._rational is not None:
+        is_plain = all(len(block.matrix) <= _SMALL_ORDER and block.exponent < 100 for block in self._blocks)
+        if is_plain and self._rational is not None:
             return self._rational, self._rational
-        size = self._rounded(lambda number: Fraction(decimal_text(number, 1)), 20)
-        step = Fraction(10) ** (decimal_exponent(size) - DIGITS - 3) if size else Fraction(0)
+        # The odd factor keeps round values away from the steps of this rounding.
+        size = self._rounded(lambda number: number and Fraction(10) ** decimal_exponent(number * Fraction(7, 3)), 125)
+        step = size / 10 ** (DIGITS + 4)
         nearest = step and self._rounded(lambda number: round(number / step) * step, 125)
         return nearest - step, nearest + step
 
@@ -162,7 +165,9 @@ def compare(left: Value, other: Any) -> int:
     ):
         return 0
     small = all(len(block.matrix) <= _SMALL_ORDER for block in left._blocks + right._blocks)
-    for accuracy in (30,) if small else (20, 125):
+    # Root isolation is very slow on the close roots that long entries make possible, so those are refined first.
+    longest = max(block.exponent for block in left._blocks + right._blocks)
+    for accuracy in [30] + [125] * (not small) + [2 * longest] * (longest > _LONG_ENTRY):
         (left_low, left_high), (right_low, right_high) = enclosure(left, accuracy), enclosure(right, accuracy)
         if left_low > right_high or left_high < right_low:
             return 1 if left_low > right_high else -1

@@ -43,6 +43,11 @@ class Dense:
         """About N / 2^exponent."""
         return to_floats(self.matrix, self.exponent)
 
+    @cached_property
+    def spectrum(self) -> Floats:
+        """About the eigenvalues of N / 2^exponent, descending."""
+        return np.linalg.eigvalsh(self.floats)[::-1]
+
     def entries(self, rows: Features, columns: Features) -> Integers:
         return self.matrix[np.ix_(_indices(rows), _indices(columns))]
 
@@ -86,6 +91,17 @@ class Factor:
                 to_floats(column, bits) * ((weight << 2 * bits) / (1 << self.exponent) if bits else 0) ** 0.5
             )
         return np.column_stack(columns)
+
+    @property
+    def is_tall(self) -> bool:
+        return self.size > len(self.weights)
+
+    @cached_property
+    def spectrum(self) -> Floats:
+        """About the eigenvalues of N / 2^exponent, descending; if the factor is tall, one zero stands for the rest."""
+        table = self.floats
+        values = np.linalg.eigvalsh(table.T @ table if self.is_tall else table @ table.T)[::-1].clip(0)
+        return np.append(values, 0) if self.is_tall else values
 
     def entries(self, rows: Features, columns: Features) -> Integers:
         return matmul(self.rows[_indices(rows)] * self.weights, self.rows[_indices(columns)].T)

@@ -147,7 +147,7 @@ def _from_covariance(table: Table, standardize: bool) -> Instance:
 
 
 def _from_factor(table: Table, weights: Any, standardize: bool) -> Instance:
-    size, width = table.matrix.numerators.shape
+    size, width = table.matrix.shape
     names, renamed = feature_names(table.rows, size)
     factor = weighted_factor(table.matrix, [Fraction(1)] * width if weights is None else _weights(weights, width))
     description = f"factor, {counted(size, 'feature')} in rows × {counted(width, 'column')}"
@@ -156,7 +156,7 @@ def _from_factor(table: Table, weights: Any, standardize: bool) -> Instance:
 
 
 def _from_data(table: Table, standardize: bool, ddof: int) -> Instance:
-    samples, size = table.matrix.numerators.shape
+    samples, size = table.matrix.shape
     names, renamed = feature_names(table.columns, size)
     covariance = sample_covariance(table.matrix, ddof)
     description = f"data table, {counted(samples, 'sample')} in rows × {counted(size, 'feature')}, centred"
@@ -190,7 +190,7 @@ def _weights(weights: Any, width: int) -> list[Fraction]:
 def _with_features(table: Table, features: Iterable[str] | None, axis: int) -> Table:
     if features is None:
         return table
-    size = table.matrix.numerators.shape[axis]
+    size = table.matrix.shape[axis]
     if isinstance(features, str) or not isinstance(features, Iterable):
         raise InputError(f"features must be a list of {counted(size, 'name')}, not {features!r:.40}")
     names = tuple(map(str, features))

@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from exactspca.errors import InputError
-from exactspca.exact.integers import Integers, bit_length, matmul
+from exactspca.exact.integers import Integers, bit_length
 from exactspca.exact.matrices import RationalMatrix, common_divisor, from_fractions, require_storable
 from exactspca.exact.rationals import decimal_exponent
 from exactspca.problem.covariance import Covariance, Dense, Factor
@@ -29,17 +29,17 @@ def weighted_factor(rows: RationalMatrix, weights: Sequence[Fraction]) -> Factor
 
 def sample_covariance(data: RationalMatrix, ddof: int) -> Covariance:
     """The covariance of the columns: a matrix, or a factor where that is the smaller of the two."""
-    table = data.numerators
-    samples, features = table.shape
+    samples, features = data.shape
     if samples <= ddof:
         raise InputError(
             "1 sample has no variance with ddof 1; give at least 2 samples in rows (--transpose if they are in columns)"
         )
-    sums = table.sum(axis=0)
     denominator = samples * (samples - ddof) * data.denominator**2
     if samples >= features:
-        return _dense(samples * matmul(table.T, table) - np.outer(sums, sums), denominator)
-    return _factor((samples * table - sums).T, np.ones(samples, dtype=object), samples * denominator)
+        sums, gram = data.moments()
+        return _dense(samples * gram - np.outer(sums, sums), denominator)
+    centred = samples * data.numerators - data.numerators.sum(axis=0)
+    return _factor(centred.T, np.ones(samples, dtype=object), samples * denominator)
 
 
 def standardized(covariance: Covariance, names: Sequence[str]) -> Covariance:
