@@ -28,7 +28,7 @@ def _polynomials(block: Block) -> list[Polynomial]:
     """The characteristic polynomial of each connected part of the block."""
     found, matrix = [], block.matrix
     while len(matrix):
-        part = connected_to(matrix, 0)
+        part = connected_to(matrix, np.arange(len(matrix)) == 0)
         expect(part.sum() <= MAX_ORDER, f"an exact comparison needs a matrix of order above {MAX_ORDER}")
         found.append(characteristic(matrix[np.ix_(part, part)]))
         matrix = matrix[np.ix_(~part, ~part)]

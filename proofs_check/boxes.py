@@ -16,11 +16,10 @@ def whole_box(rank: int, columns: int, one: int) -> Box:
     return tuple(((0, 0),) * c + ((0, one),) + ((-one, one),) * (rank - c - 1) for c in range(columns))
 
 
-def half_of(box: Box, column: int, row: int, upper: bool, one: int) -> Box | None:
-    """One closed half of the box, tightened; None if it holds no Y."""
+def clipped(box: Box, column: int, row: int, low: int, high: int, one: int) -> Box | None:
+    """The part of the box with this entry between low and high, tightened; None if it holds no Y."""
     columns = [list(intervals) for intervals in box]
-    low, high = columns[column][row]
-    columns[column][row] = ((low + high) // 2, high) if upper else (low, (low + high) // 2)
+    columns[column][row] = max(low, box[column][row][0]), min(high, box[column][row][1])
     feasible = all(_make_unit(intervals, one) for intervals in columns) and all(
         _make_orthogonal(first, second) for first, second in itertools.permutations(columns, 2)
     )

@@ -12,6 +12,8 @@ import numpy as np
 from proofs_check import decode
 from proofs_check.context import Context
 from proofs_check.errors import expect, require
+from proofs_check.instance import Problem
+from proofs_check.integers import Array
 from proofs_check.spectra import gram
 from proofs_check.verdict import decimal
 
@@ -47,6 +49,11 @@ def _value(context: Context, encoded: Any) -> tuple[bool, str]:
     return refuted, f"the optimum lies between {decimal(lower)} and {decimal(upper)}"
 
 
+def _supports_of(problem: Problem, loadings: Array) -> list[list[int]]:
+    used = loadings != 0
+    return [np.flatnonzero(mask).tolist() for mask in (used.T if problem.disjoint else [used.any(axis=1)])]
+
+
 def _loadings(context: Context, encoded: Any) -> tuple[bool, str]:
     _, _, rows, scale, tolerance = decode.fields(encoded, "the claim", "kind verdict rows denominator tolerance")
     problem, instance = context.problem, context.instance
@@ -54,13 +61,13 @@ def _loadings(context: Context, encoded: Any) -> tuple[bool, str]:
     scale, tolerance = decode.integer(scale, "their denominator"), decode.rational(tolerance, "their tolerance")
     expect(scale > 0 and 0 <= tolerance * problem.components < 1, "their denominator or tolerance is out of range")
     words = f"the recorded loadings are feasible and optimal, at a tolerance of {decimal(tolerance, 3)}"
-    used = abs(loadings) > tolerance * scale
-    loadings = loadings * used
-    supports = [np.flatnonzero(mask).tolist() for mask in (used.T if problem.disjoint else [used.any(axis=1)])]
+    if not problem.feasible(_supports_of(problem, loadings)):
+        loadings = loadings * (abs(loadings) > tolerance * scale)
+    supports = _supports_of(problem, loadings)
     defect = abs(gram(loadings.T) - np.identity(problem.components, dtype=object) * scale**2).max()
     if defect > tolerance * scale**2 or not problem.feasible(supports):
         return True, words
-    features = np.flatnonzero(used.any(axis=1))
+    features = sum(supports, [])
     objective = Fraction((instance.times(features, loadings[features]) * loadings).sum(), scale**2)
     return _beaten(context, supports) or context.value.compare(objective + 2 * tolerance * abs(objective)) > 0, words
 

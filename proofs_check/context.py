@@ -9,7 +9,7 @@ import numpy as np
 from proofs_check import decode
 from proofs_check.algebraic import sign_of_difference
 from proofs_check.errors import Invalid, expect, require
-from proofs_check.instance import Block, Instance, Problem
+from proofs_check.instance import Instance, Problem
 from proofs_check.integers import Array
 from proofs_check.model import Grid, Model
 from proofs_check.value import Value, clearly_below
@@ -25,6 +25,7 @@ class Context:
         self.box_bits = self._model.box_bits if self._model else 0
         self.class_of = self._classes(classes)
         self.semidefinite_shifts: set[int] = set()  # those σ for which N − σ·Id ⪰ 0 has been shown
+        self._zero = np.array([not any(row) for row in self.instance.rows.tolist()])
         self._budgets: dict[int, int] = {}
 
     @property
@@ -42,8 +43,10 @@ class Context:
         """Whether number ≤ λ."""
         return self.value.compare(number) >= 0 if self.bound is None else number <= self.bound
 
-    def covers_blocks(self, blocks: list[Block]) -> bool:
-        """Whether the blocks, one per support, add up to at most λ."""
+    def covers_sets(self, sets: list[Array]) -> bool:
+        """Whether the sets of features, one per support, are together worth at most λ."""
+        # A zero row adds only the eigenvalue zero, so `count` of them stand for all.
+        blocks = self.problem.blocks([s[~self._zero[s] | (self._zero[s].cumsum() <= self.problem.count)] for s in sets])
         if self.bound is None:
             return self.value.compare_blocks(blocks) >= 0
         return clearly_below(blocks, self.bound) or sign_of_difference(blocks, [], self.bound) <= 0

@@ -20,6 +20,7 @@ from proofs_check.integers import Array
 MAX_BYTES = 2**30
 MAX_DIGITS = 10**6
 _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
+_SHORT_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,599}")
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -101,8 +102,9 @@ def rational(value: Any, what: str) -> Fraction:
 
 
 def vector(value: Any, what: str, length: int | None = None) -> Array:
-    entry = f"an entry of {what}"
-    return np.array([integer(item, entry) for item in items(value, what, length)], dtype=object)
+    if set(map(type, items(value, what, length))) == {str} and all(map(_SHORT_INTEGER.fullmatch, value)):
+        return np.array(list(map(int, value)), dtype=object)
+    return np.array([integer(item, f"an entry of {what}") for item in value], dtype=object)
 
 
 def matrix(value: Any, what: str, rows: int | None = None, columns: int | None = None) -> Array:

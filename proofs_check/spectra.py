@@ -21,7 +21,10 @@ def top_sum_bounds(matrices: Array, count: int) -> Array:
     largest = max(bit_length(matrices), bit_length(levels), 2 * bit_length(columns) + order.bit_length())
     matrices, levels, columns = (holding(part, largest + 2) for part in (matrices, levels, columns))
     positive = np.arange(order) > order - count
-    errors = matrices - (columns * np.where(positive, 1, -1)) @ columns.swapaxes(1, 2)
+    signed = columns * np.where(positive, 1, -1)
+    errors = matrices - (
+        product(signed[0], columns[0].T) if order > 30 and len(signed) == 1 else signed @ columns.swapaxes(1, 2)
+    )
     errors[:, range(order), range(order)] -= levels[:, None]
     room = max(largest, bit_length(errors) + order.bit_length()) + count.bit_length() + 3
     errors, levels, excess = (holding(part, room) for part in (errors, levels, columns[:, :, positive]))
@@ -60,10 +63,9 @@ def semidefinite(matrix: Array) -> bool:
     return not matrix.any()
 
 
-def connected_to(matrix: Array, start: int) -> Array:
-    """The mask of indices that a path of non-zero entries joins to `start`."""
-    reached = np.zeros(len(matrix), dtype=bool)
-    new = np.arange(len(matrix)) == start
+def connected_to(matrix: Array, starts: Array) -> Array:
+    """The mask of indices that a path of non-zero entries joins to those in the mask `starts`."""
+    reached, new = np.zeros(len(matrix), dtype=bool), starts
     while new.any():
         reached |= new
         new = (matrix[new] != 0).any(axis=0) & ~reached

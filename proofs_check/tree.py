@@ -16,7 +16,7 @@ from proofs_check.boxes import Box, whole_box
 from proofs_check.context import Context
 from proofs_check.errors import Invalid, Malformed, expect, require
 from proofs_check.node import Node
-from proofs_check.rules import cell, detach, dominance, exact, gains, splits
+from proofs_check.rules import axis, cell, detach, dominance, exact, gains, splits
 
 # Each rule with the number of its arguments.
 RULES: dict[str, tuple[Callable[..., list[Node]], int]] = {
@@ -30,7 +30,9 @@ RULES: dict[str, tuple[Callable[..., list[Node]], int]] = {
     "dominance": (dominance.close, 1),
     "gains": (gains.gains, 3),
     "cell": (cell.cell, 3),
+    "range": (cell.highest_scores, 3),
     "screen": (cell.screen, 1),
+    "axis": (axis.axis, 2),
 }
 
 

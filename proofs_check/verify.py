@@ -36,7 +36,7 @@ def _verify(document: Any, expected_instance: Any) -> Verdict:
     version = document.get("version")
     expect(type(version) is int and version == 1, "unknown version; a later release may be able to read it")
     keys = "format version instance features problem supports value witness bound claim"
-    decode.fields(document, "the certificate", keys)
+    document = dict(zip(keys.split(), decode.fields(document, "the certificate", keys)))
 
     instance = Instance(document["instance"])
     if expected_instance is not None:

@@ -17,7 +17,7 @@ from exactspca.search.schedule import Proof
 
 FORMAT = "exactspca-certificate"
 VERSION = 1
-_MODEL_RULES = {"gains", "cell", "screen", "box"}
+_MODEL_RULES = {"gains", "cell", "range", "screen", "box", "axis"}
 # Checkers refuse a large file that is packed more tightly than this, as a possible bomb.
 _MAX_PACKING = 100
 _PACKED_FREELY = 2**26
@@ -32,7 +32,8 @@ class Certificate(Mapping[str, Any]):
         self._parts = {"format": FORMAT, "version": VERSION, **parts, "instance": None}
 
     def __getitem__(self, key: str) -> Any:
-        return encode_instance(self._covariance) if key == "instance" else self._parts[key]
+        """A fresh copy of one part, as decoded JSON."""
+        return encode_instance(self._covariance) if key == "instance" else json.loads(json.dumps(self._parts[key]))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._parts)
@@ -44,7 +45,8 @@ class Certificate(Mapping[str, Any]):
         return f"<Certificate: version {VERSION}, {len(self._parts['bound']['tree'])} steps>"
 
     def to_json(self) -> str:
-        lines = (f'"{key}":{json.dumps(part, separators=(",", ":"))}' for key, part in self.items())
+        parts = self._parts | {"instance": self["instance"]}
+        lines = (f'"{key}":{json.dumps(part, separators=(",", ":"))}' for key, part in parts.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
     def save(self, path: AnyPath) -> None:
@@ -63,7 +65,7 @@ def with_claim(certificate: Certificate, claim: dict[str, Any]) -> Certificate:
 
 def tree_bits(proof: Proof) -> int:
     """The highest precision at which the tree compares with the lower end of the value."""
-    return max((step[1] for step in proof.steps if step[0] in ("gains", "cell", "schur")), default=0)
+    return max((step[1] for step in proof.steps if step[0] in ("gains", "cell", "range", "schur")), default=0)
 
 
 def encode_bound(proof: Proof) -> dict[str, Any]:

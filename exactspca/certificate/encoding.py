@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from exactspca.exact.integers import Integers
 from exactspca.exact.rationals import integer_text
 from exactspca.problem.covariance import Covariance, Dense
@@ -11,9 +13,11 @@ from exactspca.problem.covariance import Covariance, Dense
 
 def texts(array: Integers) -> list[Any]:
     """A vector or matrix as nested lists of strings."""
-    if array.ndim == 1:
-        return list(map(integer_text, array.tolist()))
-    return [list(map(integer_text, row)) for row in array.tolist()]
+    try:
+        return [list(map(str, row)) for row in array.tolist()] if array.ndim > 1 else list(map(str, array.tolist()))
+    except ValueError:
+        # Python refuses to write very long integers.
+        return np.vectorize(integer_text, [object])(array).tolist()
 
 
 def encode_instance(covariance: Covariance) -> dict[str, Any]:

@@ -98,7 +98,7 @@ def _semidefinite_shift(problem: Problem) -> int:
     covariance = problem.covariance
     if not isinstance(covariance, Dense):
         return 0
-    lowest = np.linalg.eigvalsh(covariance.floats)[0] - 1e-14 * covariance.size**2
+    lowest = covariance.spectrum[-1] - 1e-14 * covariance.size**2
     return 0 if lowest > 0 else (math.ceil(-lowest * 2.0**61) << covariance.exponent >> 60) + 1
 
 

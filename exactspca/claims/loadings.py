@@ -16,7 +16,7 @@ from exactspca.errors import InputError
 from exactspca.exact.integers import Integers, matmul
 from exactspca.exact.rationals import decimal_text, fraction_text, integer_text
 from exactspca.exact.value import Value
-from exactspca.problem.problem import Problem, as_supports
+from exactspca.problem.problem import Problem, Supports, as_supports
 from exactspca.readers import Table, read_table
 from exactspca.readers.objects import grid_from_object
 from exactspca.readers.selection import Selection, rectangular_table
@@ -26,7 +26,7 @@ DEFAULT_TOLERANCE = Fraction(1, 10**6)
 
 
 class LoadingsClaim:
-    """Entries within the tolerance of 0 count as 0, and XᵀX may miss the identity by as much in each entry."""
+    """XᵀX may miss the identity by the tolerance. If there are too many non-zeros, entries within it count as 0."""
 
     def __init__(self, problem: Problem, names: Sequence[str], loadings: Any, tolerance: Fraction | None) -> None:
         self._tolerance = tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
@@ -34,13 +34,14 @@ class LoadingsClaim:
             raise InputError(f"this tolerance would accept any loadings; choose one below 1/{problem.components}")
         table = _as_table(loadings)
         self._rows, self._scale = _by_feature(table, names, problem.components), table.matrix.denominator
-        used = abs(self._rows) * tolerance.denominator > tolerance.numerator * self._scale
-        features = np.flatnonzero(used.any(axis=1))
-        kept = (self._rows * used)[features]
+        kept = self._rows
+        if infeasibility(problem, names, _supports_of(problem, kept)):
+            kept = kept * (abs(kept) * tolerance.denominator > tolerance.numerator * self._scale)
+        supports, features = _supports_of(problem, kept), np.flatnonzero((kept != 0).any(axis=1))
+        kept = kept[features]
         variance = (problem.covariance.times(features, kept)[features] * kept).sum() if len(features) else 0
         self.value = Fraction(variance, self._scale**2 * problem.covariance.denominator)
 
-        supports = as_supports(map(np.flatnonzero, used.T) if problem.disjoint else [features])
         self._complaint = infeasibility(problem, names, supports)
         self.supports = None if self._complaint else supports
         self._support_value = None if self._complaint else problem.value(supports)
@@ -70,6 +71,10 @@ class LoadingsClaim:
             "denominator": integer_text(self._scale),
             "tolerance": fraction_text(self._tolerance),
         }
+
+
+def _supports_of(problem: Problem, rows: Integers) -> Supports:
+    return as_supports(map(np.flatnonzero, (rows != 0).T if problem.disjoint else [(rows != 0).any(axis=1)]))
 
 
 def _as_table(loadings: Any) -> Table:

@@ -66,18 +66,20 @@ def choose_potentials(profits: Integers, room: list[int], start: list[int] | Non
 
     Among equally good ones it takes the highest, or with `centred` those that leave no feature at the margin.
     """
-    size = profits.shape[1]
     potentials = np.array(start or [0] * len(room), dtype=profits.dtype)
     directions = _directions(tuple(group for group, places in enumerate(room) if places))
     settled = 0
-    for inside, outside in itertools.islice(itertools.cycle(directions), 6 * len(directions)):
+    for turn, (inside, outside) in enumerate(itertools.islice(itertools.cycle(directions), 8 * len(directions))):
         surplus = profits - potentials[:, None]
         advantage = np.sort(surplus[inside].max(axis=0) - surplus[outside].max(axis=0, initial=0))
         places, lowest = sum(room[group] for group in inside), -potentials[inside].min()
-        step = max(advantage[-places], lowest) if places <= size else lowest
-        least = max(advantage[-places - 1], lowest) if places < size else lowest
-        potentials[inside] += (least + step) // 2 if centred else step
-        settled = settled + 1 if least <= 0 <= step else 1
+        least, most = (max(advantage[-k], lowest) if k <= len(advantage) else lowest for k in (places + 1, places))
+        settled = settled + 1 if least <= 0 <= most else 1
+        # After the first sweep only steps that lower the sum are taken, so that a quiet sweep proves it minimal.
+        if turn < len(directions) or not least <= 0 <= most:
+            step = (least + most) // 2 if centred else most
+            potentials[inside] += step
+            settled = 1 if step else settled
         if settled >= len(directions):
             break
     return potentials.tolist()

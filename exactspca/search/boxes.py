@@ -19,10 +19,15 @@ def root_box(rank: int, columns: int, bits: int) -> Box:
 
 def halves(box: Box, column: int, row: int, bits: int) -> list[Box | None]:
     """The lower and upper half, each shrunk around its orthonormal points; None if it has none."""
-    old, (low, high) = box[column], box[column][row]
+    low, high = box[column][row]
     middle = (low + high) >> 1
-    cuts = ((*old[:row], interval, *old[row + 1 :]) for interval in ((low, middle), (middle, high)))
-    return [_tightened([*box[:column], cut, *box[column + 1 :]], 4**bits) for cut in cuts]
+    return [clipped(box, column, row, interval, bits) for interval in ((low, middle), (middle, high))]
+
+
+def clipped(box: Box, column: int, row: int, interval: tuple[int, int], bits: int) -> Box | None:
+    old = box[column]
+    cut = (*old[:row], (max(old[row][0], interval[0]), min(old[row][1], interval[1])), *old[row + 1 :])
+    return _tightened([*box[:column], cut, *box[column + 1 :]], 4**bits)
 
 
 def _tightened(columns: list[Column], square: int) -> Box | None:

@@ -44,7 +44,10 @@ class Control:
         limit = self.time_limit
         if limit is not None and (not isinstance(limit, numbers.Real) or math.isnan(limit) or limit < 0):
             raise InputError(f"the time limit must be a number of seconds, at least 0, not {limit!r}")
-        self.gap = to_fraction(self.gap)
+        try:
+            self.gap = to_fraction(self.gap)
+        except InputError as error:
+            raise InputError(f"the gap: {error}") from None
         if self.gap < 0:
             raise InputError("the gap is negative; give a relative gap such as 0.01, or 0 for a proof of optimality")
         self.jobs = checked_jobs(self.jobs)

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from exactspca.exact.block import Block
-from exactspca.exact.integers import Floats, Indices, Integers, from_floats, isqrt, matmul, shifted, to_floats
-from exactspca.problem.covariance import Covariance, Dense, Factor
+from exactspca.exact.integers import Indices, Integers, from_floats, isqrt, matmul, shifted, to_floats
+from exactspca.problem.covariance import Factor
 from exactspca.problem.problem import Problem
 from exactspca.search.approximation import Approximation
 
@@ -73,18 +73,6 @@ class Model:
         return Approximation(to_floats(self.rows, self._length_bits) * scale, True, float(self.shift / 2**exponent))
 
 
-def _is_tall(covariance: Covariance) -> bool:
-    return isinstance(covariance, Factor) and covariance.size > len(covariance.weights)
-
-
-def spectrum(covariance: Covariance) -> Floats:
-    """The eigenvalues in doubles, descending; for a tall factor, one zero stands for all of them."""
-    table = covariance.floats
-    if _is_tall(covariance):
-        return np.append(np.maximum(np.linalg.eigvalsh(table.T @ table)[::-1], 0), 0)
-    return np.linalg.eigvalsh(table if isinstance(covariance, Dense) else table @ table.T)[::-1]
-
-
 def _rank_above(values: Any, share: Any) -> int:
     return max(int(np.count_nonzero(values - values[-1] > abs(values).max() * share)), 1)
 
@@ -99,7 +87,7 @@ def small_rank(values: Any, bits: int = DOUBLE_BITS) -> int | None:
 def build_model(problem: Problem, labels: Indices, bits: int, for_boxes: bool) -> Model:
     """A model with rows of about `bits` bits; for boxes it may trade accuracy for a small rank."""
     covariance = problem.covariance
-    if isinstance(covariance, Factor) and _is_tall(covariance):
+    if isinstance(covariance, Factor) and covariance.is_tall:
         return _rotated(covariance, problem.capacity, bits, for_boxes)
     everything = np.arange(covariance.size)
     matrix = covariance.entries(everything, everything)

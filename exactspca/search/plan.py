@@ -7,20 +7,23 @@ from functools import cached_property
 
 import numpy as np
 
-from exactspca.exact.integers import Indices
+from exactspca.exact.integers import Indices, top_sums
 from exactspca.problem.covariance import Dense
 from exactspca.problem.problem import Problem
 from exactspca.search.approximation import Approximation
 from exactspca.search.heuristics import Heuristics
-from exactspca.search.model import DOUBLE_BITS, INT64_BITS, Model, build_model, small_rank, spectrum
+from exactspca.search.model import DOUBLE_BITS, INT64_BITS, Model, build_model, small_rank
 from exactspca.search.symmetry import exchange_classes, first_of_equal, unsigned_rows
 
 # The dominance rule holds a matrix on all reachable features.
-MAX_DOMINANCE_ORDER = 6000
+_MAX_DOMINANCE_ORDER = 6000
+_SMALL_DOMINANCE_ORDER = 700
+_FEW_FEATURES = 40
 _MANY_FEATURES = 1500
 _MAX_BOX_DIMENSION = 8
 # By the dimension of the space of directions, the sparsity from which boxes usually beat splits on features.
-_BOX_SPARSITY = {0: 12, 1: 12, 2: 15, 3: 30}
+_BOX_SPARSITY = (12, 12, 15, 30, 60)
+_BOX_SPARSITY_AT_SCALE = (1, 1, 1, 6, 10, 15)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,21 @@ class Plan:
             self.problem, self.model.approximation(covariance.exponent) if low_rank else self.approximation
         )
 
+    @cached_property
+    def minor_axes(self) -> list[int]:
+        """The axes of the model along which supports have far less variance than along the first."""
+        variances = top_sums(self.model.grid(self.first_bits).rows.T.astype(float) ** 2, self.problem.capacity)
+        return np.flatnonzero(variances < variances.max() / 8).tolist()
+
+    @cached_property
+    def dominance_order(self) -> int:
+        """The most free features for the dominance rule. On a long factor, gains thin them out for less if they can."""
+        variances = self.approximation.diagonal
+        is_long = self.approximation.is_factor and len(variances) > 2 * _MANY_FEATURES
+        return (
+            _SMALL_DOMINANCE_ORDER if is_long and np.median(variances) < variances.max() / 2 else _MAX_DOMINANCE_ORDER
+        )
+
     @property
     def box_bits(self) -> int:
         return self.model_bits if self.boxes else 0
@@ -91,7 +109,7 @@ class Plan:
 
 def box_dimension(problem: Problem) -> int | None:
     """The dimension of the space of directions, if it is small enough to cover with boxes."""
-    rank = small_rank(spectrum(problem.covariance))
+    rank = small_rank(problem.covariance.spectrum)
     if rank is None:
         return None
     dimension = problem.groups * problem.count * max(rank - problem.count, 0)
@@ -101,11 +119,11 @@ def box_dimension(problem: Problem) -> int | None:
 def first_plan(problem: Problem) -> Plan:
     """The plan that is likely to be faster; a long search tries the other too."""
     size, boxes = problem.covariance.size, False
-    if size > _MANY_FEATURES or (size > 40 and problem.capacity >= min(_BOX_SPARSITY.values())):
+    # For one component the alternative holds a matrix on the features, so many of them favour boxes.
+    thresholds = _BOX_SPARSITY_AT_SCALE if problem.components == 1 and size > _MANY_FEATURES else _BOX_SPARSITY
+    if size > _FEW_FEATURES and problem.capacity >= thresholds[0]:
         dimension = box_dimension(problem)
-        boxes = dimension is not None and (
-            size > _MANY_FEATURES or problem.capacity >= _BOX_SPARSITY.get(dimension, 60)
-        )
+        boxes = dimension is not None and problem.capacity >= thresholds[min(dimension, len(thresholds) - 1)]
     # Half the bits make the exact product of a large full-rank model four times as quick.
     large = not boxes and size > 600 and isinstance(problem.covariance, Dense)
     return Plan(problem, exchange_classes(problem.covariance), boxes, DOUBLE_BITS // 2 if large else DOUBLE_BITS)
@@ -113,8 +131,7 @@ def first_plan(problem: Problem) -> Plan:
 
 def other_plan(plan: Plan) -> Plan | None:
     """The same problem with the other kind of split, if that has a chance."""
-    size = plan.problem.covariance.size
-    viable = size <= MAX_DOMINANCE_ORDER if plan.boxes else box_dimension(plan.problem) is not None
+    viable = plan.boxes or box_dimension(plan.problem) is not None
     return Plan(plan.problem, plan.exchangeable, not plan.boxes, polish=plan.polish) if viable else None
 
 

@@ -28,6 +28,7 @@ class Prover:
         self.target = target
         self.steps: list[Step] = []
         self.work = 0
+        self.dived_bits = 0
         self.blurred = 0  # nodes that only a sharper model could decide
 
     def record(self, step: Step, *children: Node) -> list[Node]:

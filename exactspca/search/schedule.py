@@ -29,8 +29,8 @@ from exactspca.search.tree import Tree
 # Work, in rough microseconds, before the ladder, further heuristic starts and the rival begin.
 _LADDER_START = 400_000
 _RESTARTS_START = 2_000_000
-_RIVAL_START = 10_000_000
-_RIVAL_SHARE = 1 / 3
+_RIVAL_START = 5_000_000
+_RIVAL_SHARE = 1 / 4
 
 
 @dataclass(frozen=True)

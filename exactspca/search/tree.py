@@ -66,7 +66,8 @@ class Tree:
     def _work_to_resume(self) -> int:
         """A lane starts without Schur complements, so on a large matrix it must be long enough to repay them."""
         problem = self.plan.problem
-        return min(problem.covariance.size**2 * problem.capacity // 10, 10**7) if problem.components == 1 else 0
+        order = min(problem.covariance.size, self.plan.dominance_order)
+        return min(order**2 * problem.capacity // 10, 10**7) if problem.components == 1 else 0
 
     def _graft(self, subtrees: dict[int, tuple[list[Step], list[Node]]]) -> None:
         parts: list[list[Step] | Node] = []

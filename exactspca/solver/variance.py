@@ -10,7 +10,6 @@ from exactspca.certificate.components import Components
 from exactspca.exact.integers import Floats, to_floats
 from exactspca.problem.covariance import Dense
 from exactspca.problem.problem import Problem
-from exactspca.search.model import spectrum
 
 
 def loadings_of(size: int, parts: list[Components]) -> Floats:
@@ -42,7 +41,7 @@ def variance_ratios(problem: Problem, parts: list[Components], loadings: Floats)
             images = images - np.outer(image, vector @ images / variance)
     return {
         "explained_variance_ratio": tuple(float(variance / trace) for part in parts for variance in part.variances),
-        "pca_variance_ratio": float(spectrum(covariance)[: problem.components].sum() * scale),
+        "pca_variance_ratio": float(covariance.spectrum[: problem.components].sum() * scale),
         "adjusted_variance_ratio": float(adjusted * scale),
         "span_variance_ratio": float(spanned * scale),
     }

@@ -1,5 +1,6 @@
 """Bounds for a small rank, from intervals lo_j ≤ ‖r_jᵀY‖² ≤ hi_j on the box. A support's model value is Σ ‖r_jᵀY‖².
 
+`range`: that sum is at most the sum of hi.
 `screen`: if swapping a feature of S for an unused one raised that sum by more than 2·count·ε, the true value would
 rise, and S would not be optimal.
 `cell`: for any weights a_j in [0, 1] the sum is at most Λ(G + Σ a_j·r_j·r_jᵀ) − Σ a_j·lo_j, plus
@@ -20,26 +21,42 @@ from proofs_check.rules.prices import read_potentials, settle, surpluses
 from proofs_check.spectra import gram, top_sum_bounds
 
 
-def _score_intervals(context: Context, grid: Grid, node: Node) -> tuple[Array, Array]:
-    """lo and hi, with one row per support and one column per free feature."""
+def _score_intervals(context: Context, grid: Grid, node: Node, features: Array) -> tuple[Array, Array]:
+    """lo and hi, with one row per support and one column per feature.
+
+    For the centre c of a column's box, a unit vector y = c + z in it, and any α, x·y = x·c + (x − α·c)·z + α·c·z, where
+    2·c·z = 1 − ‖c‖² − ‖z‖². With α ≈ x·c, only the part of x across c meets the full width of the box.
+    """
     require(context.box_bits, "the model has no boxes")
-    rows, norms, bits = grid.rows[node.free], grid.norms[node.free], grid.bits
-    ends = np.array(node.boxes, dtype=object).reshape(-1, rows.shape[1], 2) << bits
-    low, high = (
-        end.astype(rows.dtype) for end in (ends[..., 0] >> context.box_bits, -(-ends[..., 1] >> context.box_bits))
-    )
-    centre, radius = abs((low + high) @ rows.T), (high - low) @ abs(rows.T)
-    far = np.minimum(((centre + radius) >> bits + 1) + 1 + grid.row_error, 1 << bits)
-    near = np.minimum(np.maximum(((centre - radius) >> bits + 1) - grid.row_error, 0), far)
-    shape = len(node.boxes), len(ends) // len(node.boxes), len(rows)
+    rows, norms, half = grid.rows.take(features, axis=0).T, grid.norms[features], grid.bits + 1
+    ends = np.array(node.boxes, dtype=object).reshape(-1, len(rows), 2) << grid.bits
+    low, high = ends[..., 0] >> context.box_bits, -(-ends[..., 1] >> context.box_bits)
+    centre, width = (low + high).astype(rows.dtype), (high - low).astype(rows.dtype)  # c and the largest |z|, × 2^half
+    room = (1 << 2 * half) - (centre * centre).sum(axis=1, keepdims=True)
+    least, most = (room - (width * width).sum(axis=1, keepdims=True)) >> half + 1, (room >> half + 1) + 1  # of c·z
+    middle = centre @ rows
+    along = middle >> half
+    across = abs(rows - (centre[:, :, None] * along[:, None] >> half)) + 1
+    middle = abs(middle + along * ((least + most) >> 1))
+    radius = (width[:, None] @ across)[:, 0] + abs(along) * ((most - least + 1) >> 1)
+    far = np.minimum(((middle + radius) >> half) + 1 + grid.row_error, 1 << grid.bits)
+    near = np.minimum(np.maximum(((middle - radius) >> half) - grid.row_error, 0), far)
+    shape = len(node.boxes), len(ends) // len(node.boxes), len(features)
     longest = norms + grid.score_error
     lo, hi = (np.minimum((end * end).reshape(shape).sum(axis=1), longest) for end in (near, far))
     return (np.maximum(norms - grid.score_error - hi, 0), longest - lo) if context.complement else (lo, hi)
 
 
+def highest_scores(context: Context, node: Node, bits: Any, potentials: Any, cut: Any) -> list[Node]:
+    grid = context.model.grid(bits)
+    held = sum(total(_score_intervals(context, grid, node, fixed)[1][i]) for i, fixed in enumerate(node.fixed))
+    _, hi = _score_intervals(context, grid, node, node.free)
+    return settle(node, context.budget(grid) - held, hi, read_potentials(node, potentials), cut)
+
+
 def screen(context: Context, node: Node, bits: Any) -> list[Node]:
     grid = context.model.grid(bits)
-    lo, hi = _score_intervals(context, grid, node)
+    lo, hi = _score_intervals(context, grid, node, node.free)
     margin = min(math.ceil(2 * context.problem.count * context.model.error / grid.unit), 4 << 2 * grid.bits)
     picks = sum(node.room)  # positive if any feature is free
     require(picks < len(node.free), "screening needs more free features than places")
@@ -52,7 +69,7 @@ def screen(context: Context, node: Node, bits: Any) -> list[Node]:
 
 def cell(context: Context, node: Node, bits: Any, encoded_potentials: Any, cut: Any) -> list[Node]:
     grid, potentials, count = context.model.grid(bits), read_potentials(node, encoded_potentials), context.problem.count
-    lo, hi = _score_intervals(context, grid, node)
+    lo, hi = _score_intervals(context, grid, node, node.free)
     surplus, weight_bits = surpluses(node, (lo + hi) >> 1, potentials), grid.bits // 3
     budget, profits = context.budget(grid), []
     for group, fixed in enumerate(node.fixed):
@@ -61,7 +78,7 @@ def cell(context: Context, node: Node, bits: Any, encoded_potentials: Any, cut: 
         width = hi[group] - lo[group]
         share = np.minimum(np.maximum(((width + 1) >> 1) + surplus[group] - rivals, 0), width).astype(lo.dtype)
         weights = (share << weight_bits) // np.maximum(width, 1) * node.allowed[group]
-        rows = grid.rows[node.free[weights > 0]]
+        rows = grid.rows.take(node.free[weights > 0], axis=0)
         matrix = gram(grid.rows[fixed].T) + (product(rows.T * weights[weights > 0], rows) >> weight_bits)
         rounding = (len(fixed) + (total(weights) >> weight_bits) + 1) * grid.score_error + count * len(matrix)
         budget -= int(top_sum_bounds(matrix[None], count)[0]) + rounding - total(weights * lo[group] >> weight_bits)

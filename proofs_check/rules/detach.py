@@ -15,9 +15,11 @@ from proofs_check.spectra import connected_to
 def detach(context: Context, node: Node, feature: Any) -> list[Node]:
     require(context.problem.components == 1 and not context.box_bits, "detaching needs one component and no boxes")
     fixed = len(node.fixed[0])
-    part = connected_to(context.instance.submatrix(node.reach(0)), fixed + node.position(feature))
+    reach = node.reach(0)
+    starts = context.class_of[reach] == context.class_of[node.free[node.position(feature)]]
+    part = connected_to(context.instance.submatrix(reach), starts)
     require(not part[:fixed].any(), "the detached part holds a fixed feature")
     part = part[fixed:]
     require((~part).sum() >= node.room[0], "too few features are left after detaching")
-    require(context.covers_blocks(context.problem.blocks([node.free[part]])), "the detached part exceeds the bound")
+    require(context.covers_sets([node.free[part]]), "the detached part exceeds the bound")
     return [node.narrowed(~part[None])]

@@ -20,7 +20,7 @@ def interlacing(context: Context, node: Node) -> list[Node]:
         sorted(sorted(context.class_of[s].tolist()) for s in sets) for sets in (reach, context.value.supports)
     )
     # Exchanging features within classes keeps the value, and λ is at least the value of the certificate's supports.
-    covered = mine == best or context.covers_blocks(context.problem.blocks(reach))
+    covered = mine == best or context.covers_sets(reach)
     require(covered, "the reachable features exceed the bound")
     return []
 
@@ -34,9 +34,13 @@ def row_sums(context: Context, node: Node) -> list[Node]:
 
 
 def trace(context: Context, node: Node, encoded_shift: Any) -> list[Node]:
-    """If N − shift·Id ⪰ 0, then a sum of its eigenvalues on a support is at most its trace there."""
+    """If N − shift·Id ⪰ 0, then a sum of its eigenvalues on a support is at most its trace there.
+
+    The sum of all of them is the trace for any N.
+    """
     instance, shift = context.instance, decode.integer(encoded_shift, "the shift")
-    if (instance.weights is None or shift > 0) and shift not in context.semidefinite_shifts:
+    evident = context.problem.count == node.capacity or (instance.weights is not None and shift <= 0)
+    if not evident and shift not in context.semidefinite_shifts:
         matrix = instance.submatrix(np.arange(instance.size)) - np.identity(instance.size, dtype=object) * shift
         require(semidefinite(matrix), "the shifted matrix is not positive semidefinite")
         context.semidefinite_shifts.add(shift)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from proofs_check import decode
-from proofs_check.boxes import half_of
+from proofs_check.boxes import clipped
 from proofs_check.context import Context
 from proofs_check.errors import require
 from proofs_check.node import Node
@@ -47,7 +47,10 @@ def on_box(context: Context, node: Node, group: Any, column: Any, row: Any) -> l
     box = node.boxes[group] or ()
     column = decode.small(column, "the column of the box", 0, len(box) - 1)
     row = decode.small(row, "the row of the box", 0, len(box[column]) - 1)
-    lower, upper = (half_of(box, column, row, side, 1 << context.box_bits) for side in (False, True))
+    (low, high), one = box[column][row], 1 << context.box_bits
+    lower, upper = (
+        clipped(box, column, row, *ends, one) for ends in ((low, (low + high) // 2), ((low + high) // 2, high))
+    )
     return [
         replace(node, boxes=tuple(lower if i == group else old for i, old in enumerate(node.boxes))),
         replace(node, boxes=tuple(upper if twin else old for twin, old in zip(_twins(node, group), node.boxes))),

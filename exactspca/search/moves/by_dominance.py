@@ -28,6 +28,7 @@ def by_dominance(prover: Prover, node: Node) -> list[Node]:
         return _restart(prover, node, bits)
     cost = len(node.free) ** 2 // (200 if bits == INT64_BITS else 8) + 30
     prover.work += cost * (len(node.fixed[0]) - before.pivots + 2)
+    prover.work += 30 * cost * (before.matrix is None and prover.plan.approximation.is_factor)
     schur = prover.eliminator.advanced(before, node.fixed[0], node.free)
     if schur is None or schur.matrix is None:
         return _by_reaching(prover, node, node.fixed[0], 0)

@@ -7,7 +7,6 @@ import numpy as np
 from exactspca.exact.integers import connected_parts
 from exactspca.problem.problem import as_supports
 from exactspca.search.node import Node
-from exactspca.search.plan import MAX_DOMINANCE_ORDER
 from exactspca.search.prover import Prover
 from exactspca.search.rules.exact import CLOSE, is_clearly_below, same_up_to_exchange, sets_within_target
 
@@ -30,7 +29,9 @@ def by_ties(prover: Prover, node: Node) -> list[Node] | None:
     prover.work += 500
     if step := prover.tie_leaves.find(node, prover.target):
         return prover.record(step)
-    can_detach = prover.problem.components == 1 and not prover.plan.boxes and len(node.free) <= MAX_DOMINANCE_ORDER
+    can_detach = (
+        prover.problem.components == 1 and not prover.plan.boxes and len(node.free) <= prover.plan.dominance_order
+    )
     return _by_detaching(prover, node) if can_detach else None
 
 
@@ -45,17 +46,19 @@ def interlacing_closes(prover: Prover, node: Node) -> bool:
 
 
 def _by_detaching(prover: Prover, node: Node) -> list[Node] | None:
-    """A small uncorrelated block that reaches the target makes every Schur complement around it singular."""
+    """Drop zero rows, or an uncorrelated block that ties, which would make the Schur complement singular."""
     plan, target, (features,) = prover.plan, prover.target, node.reaches()
     table = plan.approximation.table[features]
     if (table @ table.T if plan.approximation.is_factor else table[:, features]).all():
         return None
-    for places in connected_parts(prover.problem.covariance.entries(features, features)):
-        part = features[places]
+    parts = [features[places] for places in connected_parts(prover.problem.covariance.entries(features, features))]
+    for first, part in {plan.labels[part[0]]: part for part in reversed(parts)}.items():
+        # Exchangeable features go together; they are in one part unless each is alone.
+        part = np.union1d(part, features[plan.labels[features] == first])
         if (
-            places[0] >= len(node.fixed[0])
-            and len(part) <= len(node.free) - node.room[0]
-            and plan.approximation.value((part,), 1) > target.estimate * (1 - CLOSE)
+            len(part) <= len(node.free) - node.room[0]
+            and (not plan.correlated[first] or plan.approximation.value((part,), 1) > target.estimate * (1 - CLOSE))
+            and not np.isin(part, node.fixed[0]).any()
             and sets_within_target(plan, target, (part,), ties=True)
         ):
             child = node.restricted(~np.isin(node.free, part)[None])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from exactspca.exact.eigenbounds import upper_bounds
-from exactspca.exact.integers import Integers, compact_matmul, exact_sum, to_floats
+from exactspca.exact.integers import Indices, Integers, compact_matmul, exact_sum, to_floats
 from exactspca.search.assignment import choose_potentials
 from exactspca.search.model import Grid
 from exactspca.search.node import Mask, Node
@@ -22,30 +22,45 @@ class Scores:
     high: Integers
     rows: Integers
     widths: Integers  # of the boxes, one row per column of each
+    across: Integers  # for each such column, how much each coordinate moves each feature
 
 
-def score_intervals(grid: Grid, node: Node, box_bits: int, complement: bool) -> Scores:
-    bits, rows, rank = grid.bits, grid.rows.take(node.free, axis=0), grid.rows.shape[1]
+def _radial_range(box: list[tuple[int, int]], bits: int) -> tuple[int, int]:
+    """Middle and half-width of c·(y − c) for the box's centre c and unit vectors y in it, in units of 2^−(bits+1)."""
+    room = 4 ** (bits + 1) - sum((low + high) ** 2 for low, high in box)
+    least, most = (room - sum((high - low) ** 2 for low, high in box)) >> bits + 2, (room >> bits + 2) + 1
+    return (least + most) >> 1, (most - least + 1) >> 1
+
+
+def score_intervals(grid: Grid, node: Node, features: Indices, box_bits: int, complement: bool) -> Scores:
+    bits, rows, rank = grid.bits, grid.rows.take(features, axis=0), grid.rows.shape[1]
     ends = [
         ((low << bits) >> box_bits, -((-high << bits) >> box_bits))
         for box in node.boxes
         for column in box or ()
         for low, high in column
     ]
+    boxes = [ends[start : start + rank] for start in range(0, len(ends), rank)]
     sums = np.array([low + high for low, high in ends], dtype=rows.dtype).reshape(-1, rank)
     widths = np.array([high - low for low, high in ends], dtype=rows.dtype).reshape(-1, rank)
-    middle, spread = abs(sums @ rows.T), widths @ abs(rows).T
+    drift, wobble = np.array([_radial_range(box, bits) for box in boxes], dtype=rows.dtype).reshape(-1, 2).T[:, :, None]
+    # A unit vector barely moves along itself, so only the part of a row across the box's centre meets its full width.
+    middle = sums @ rows.T
+    along = middle >> bits + 1
+    across = abs(rows.T - (sums[:, :, None] * along[:, None] >> bits + 1))
+    across += 1
+    middle, spread = abs(middle + along * drift), (widths[:, None] @ across)[:, 0] + abs(along) * wobble
     largest = np.minimum(((middle + spread) >> bits + 1) + (grid.row_error + 1), 2**bits)
     smallest = np.minimum(np.maximum(((middle - spread) >> bits + 1) - grid.row_error, 0), largest)
     low, high = smallest * smallest, largest * largest
     if len(low) != len(node.boxes):
         low, high = low.sum(axis=0, keepdims=True), high.sum(axis=0, keepdims=True)
         low, high = (np.broadcast_to(end, (len(node.boxes), len(rows))) for end in (low, high))
-    ceiling = grid.norms[node.free] + grid.score_error
+    ceiling = grid.norms[features] + grid.score_error
     low, high = np.minimum(low, ceiling), np.minimum(high, ceiling)
     if complement:
         low, high = np.maximum(ceiling - 2 * grid.score_error - high, 0), ceiling - low
-    return Scores(low, high, rows, widths)
+    return Scores(low, high, rows, widths, across)
 
 
 def screen(node: Node, scores: Scores, margin: int) -> tuple[Mask, Mask | None] | None:
@@ -89,6 +104,13 @@ def price_cell(grid: Grid, count: int, node: Node, scores: Scores, budget: int) 
     return Priced("cell", node, budget, profits, potentials, 2 * blur)
 
 
+def price_range(node: Node, scores: Scores, budget: int) -> Priced:
+    """The plain sum of the highest scores. Unlike the cell bound, it falls on boxes far from the best direction."""
+    profits = scores.high * node.allowed
+    potentials = choose_potentials(profits, node.room, None, centred=False)
+    return Priced("range", node, budget, profits, potentials, 0)
+
+
 def _balancing_price(low: Integers, high: Integers, room: int) -> int:
     """About the price at which the weights (high − price)/(high − low), clipped to [0, 1], add up to `room`."""
     if room >= len(low):
@@ -116,9 +138,9 @@ def widest_coordinate(scores: Scores, priced: Priced) -> tuple[int, int, int] | 
     undecided = (priced.profits > scores.low) & (priced.profits < scores.high)
     if not undecided.any():
         undecided = priced.node.allowed
-    sizes, widths = abs(scores.rows), scores.widths
-    if sizes.dtype == object:
-        sizes, widths = to_floats(sizes), to_floats(widths)
-    influence = (undecided @ sizes.astype(float))[:, None] * widths.reshape(groups, columns, rank)
+    across, widths = (
+        to_floats(part) if part.dtype == object else part.astype(float) for part in (scores.across, scores.widths)
+    )
+    influence = widths * (across @ np.repeat(undecided, columns, axis=0)[:, :, None])[:, :, 0]
     group, place = divmod(int(influence.argmax()), columns * rank)
     return (group, *divmod(place, rank)) if scores.widths.flat[influence.argmax()] >= 32 else None

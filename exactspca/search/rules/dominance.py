@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactspca.exact.integers import Floats, Integers, bit_length, from_floats, to_floats
+from exactspca.exact.integers import Floats, Integers, bit_length, from_floats, to_floats, top_sums
 
 _DAMPING = 0.3
 _PASSES = 8
-# numpy sorts rows up to this length several times faster per entry than longer ones.
-_SHORT_ROW = 128
+_LARGE_ORDER = 128
 
 
 class Attempt(NamedTuple):
@@ -20,17 +19,6 @@ class Attempt(NamedTuple):
     strain: Floats  # large for the features that stand in the way
     ratio: float  # about the least factor by which the off-diagonal sums exceed the diagonal
     work: int
-
-
-def _top_sums(terms: np.ndarray, count: int) -> np.ndarray:
-    """In each row the sum of the `count` largest terms; the terms are reordered."""
-    while terms.shape[1] > _SHORT_ROW >= 3 * count:
-        pieces = [terms[:, start : start + _SHORT_ROW] for start in range(0, terms.shape[1], _SHORT_ROW)]
-        for piece in pieces:
-            piece.sort(axis=1)
-        terms = np.hstack([piece[:, -count:] for piece in pieces])
-    terms.sort(axis=1)
-    return terms[:, -count:].sum(axis=1)
 
 
 def find_weights(matrix: Integers, others: int, start: Floats) -> Attempt:
@@ -45,9 +33,9 @@ def find_weights(matrix: Integers, others: int, start: Floats) -> Attempt:
     np.fill_diagonal(coupling, 0)
     strain, ratio, work = start, math.inf, 0
     # Single precision is twice as quick, and good enough until the ratio is seen to be close to 1.
-    table = coupling.astype(np.float32) if size > _SHORT_ROW and coupling.max() < 1e20 else coupling
+    table = coupling.astype(np.float32) if size > _LARGE_ORDER and coupling.max() < 1e20 else coupling
     for _ in range(_PASSES):
-        load = _top_sums(table * strain.astype(table.dtype), others).astype(float)
+        load = top_sums(table * strain.astype(table.dtype), others).astype(float)
         ratios = load / strain
         ratio, work = ratios.max(), work + size**2 // 300 + 40
         if ratio < 1 + 1e-13 and proves(matrix, weights := _rounded(strain * scale, 1 - ratio), others):
@@ -79,7 +67,7 @@ def proves(matrix: Integers, weights: Integers, others: int) -> bool:
     terms += 1
     terms *= (weights >> weight_shift).astype(np.int64) + 1
     np.fill_diagonal(terms, 0)
-    overestimates = _top_sums(terms, others).astype(object) << entry_shift + weight_shift
+    overestimates = top_sums(terms, others).astype(object) << entry_shift + weight_shift
     for row in np.flatnonzero(overestimates > diagonal):
         exact = np.delete(abs(matrix[row]).astype(object) * weights, row)
         if sum(sorted(exact)[-others:]) > diagonal[row]:

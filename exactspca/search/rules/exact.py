@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import cache, partial
 
 import numpy as np
 
@@ -81,9 +82,9 @@ def _provably_semidefinite(covariance: Covariance, shift: int) -> bool:
     if not isinstance(covariance, Dense):
         return shift <= 0
     size = covariance.size
-    values = np.linalg.eigvalsh(covariance.floats) - shift / 2**covariance.exponent
+    values = covariance.spectrum - shift / 2**covariance.exponent
     rank = int((values > CLOSE).sum())
-    if values[0] < -CLOSE or size**2 * rank * (1 + rank * covariance.exponent // 400) > _MAX_ELIMINATION_WORK:
+    if values[-1] < -CLOSE or size**2 * rank * (1 + rank * covariance.exponent // 400) > _MAX_ELIMINATION_WORK:
         return False
     matrix = covariance.matrix - np.identity(size, dtype=object) * shift
     exact = to_flint(matrix)
@@ -101,7 +102,7 @@ class TieLeaves:
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.problem = plan, plan.problem
-        self._semidefinite: dict[int, bool] = {}
+        self._is_semidefinite = cache(partial(_provably_semidefinite, plan.problem.covariance))
 
     def find(self, node: Node, target: Target) -> Step | None:
         fixed = np.concatenate(node.fixed)
@@ -114,9 +115,8 @@ class TieLeaves:
 
     def _within(self, bound: Fraction, target: Target) -> bool:
         value = target.incumbent.value
-        if target.floor is not None or bound <= enclosure(value, 100)[0]:
-            return bound <= target.exact
-        return _cheap_to_compare(value) and bound <= value
+        is_settled = target.floor is not None or bound <= enclosure(value, 100)[0]
+        return (is_settled or _cheap_to_compare(value)) and bound <= target.exact
 
     def _row_sums_close(self, features: Indices, target: Target) -> bool:
         if not isinstance(self.problem.covariance, Dense):
@@ -144,6 +144,5 @@ class TieLeaves:
     def _trace_closes(self, fixed: Indices, free: Indices, shift: int, target: Target) -> bool:
         if self._trace_estimate(fixed, free, shift / 2**target.exponent) > target.estimate * (1 + CLOSE):
             return False
-        if shift not in self._semidefinite:
-            self._semidefinite[shift] = _provably_semidefinite(self.problem.covariance, shift)
-        return self._semidefinite[shift] and self._within(trace_bound(self.problem, fixed, free, shift), target)
+        holds = self.problem.count == self.problem.capacity or self._is_semidefinite(shift)
+        return holds and self._within(trace_bound(self.problem, fixed, free, shift), target)

@@ -76,5 +76,7 @@ def _support_gains(grid: Grid, count: int, fixed: Indices, features: Indices, ro
     total = total.astype(dtype if bit_length(total) < 61 else object)
     # The margin is added so that these profits are never below a checker's.
     profits = (total + (border_error + 2 * margin - base)) // max(room, 1) + 2
-    work = 100 + len(features) * (order**2 // 5 + rank * order // 500 + 1) * (1 if dtype is np.int64 else 10)
+    work = 100 + len(features) * (order**2 // 5 + rank * order // 500 + 1) * (
+        1 if dtype is np.int64 else 10 if grid.bits < 50 else 200
+    )
     return SupportGains(grid.bits, room, features, base, profits, margin, work)
