@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from exactspca import Instance
+from exactspca import Instance, solve
 from exactspca.problem.problem import Problem, largest_variances
 from exactspca.search.control import Control
 from exactspca.search.plan import Plan
 from exactspca.search.symmetry import exchange_classes
 from exactspca.solver.solve import search_from
+from proofs_check import check
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -93,3 +94,13 @@ def solve_with_plan(instance, sparsity, components=1, disjoint=False, *, boxes=F
 
 def rules_of(result):
     return {step[0] for step in result.certificate["bound"]["tree"]}
+
+
+def solved(instance, *arguments, solver=solve, **options):
+    """A result that is optimal and that the checker accepts."""
+    result = solver(instance, *arguments, **options)
+    verdict = check(result.certificate)
+    assert (result.status, verdict.status) == ("optimal", "optimal"), verdict
+    assert verdict.lower <= result.value <= verdict.upper
+    assert verdict.supports == result.supports
+    return result
