@@ -19,9 +19,11 @@ def whole_box(rank: int, columns: int, one: int) -> Box:
 def clipped(box: Box, column: int, row: int, low: int, high: int, one: int) -> Box | None:
     """The part of the box with this entry between low and high, tightened; None if it holds no Y."""
     columns = [list(intervals) for intervals in box]
-    columns[column][row] = max(low, box[column][row][0]), min(high, box[column][row][1])
-    feasible = all(_make_unit(intervals, one) for intervals in columns) and all(
-        _make_orthogonal(first, second) for first, second in itertools.permutations(columns, 2)
+    columns[column][row] = low, high = max(low, box[column][row][0]), min(high, box[column][row][1])
+    feasible = (
+        low <= high
+        and all(_make_unit(intervals, one) for intervals in columns)
+        and all(_make_orthogonal(first, second) for first, second in itertools.permutations(columns, 2))
     )
     return tuple(map(tuple, columns)) if feasible else None
 

@@ -1,4 +1,4 @@
-"""What the gains and cell rules share: a value of at most base + the profits of the picked (support, feature) pairs.
+"""What gains, cell and range share: a value of at most base + the profits of the picked (support, feature) pairs.
 
 Support i picks at most k_i features and a feature is picked once. So for potentials π ≥ 0 the profits add up to at most
 Σ k_i·π_i + Σ_j best_j, with best_j = max(0, max_i (profit_ij − π_i)): the dual of the paper's circulation.
