@@ -24,7 +24,7 @@ BYTES_PER_MUTANT = 2**32
 # The quickest to fail come first.
 TESTS = ["certificates", "nodes", "formulas", "encoding", "kernels", "command", "soundness"]
 # Functions whose result a check relies on; each conjunct in them counts as a check.
-PREDICATES = {"feasible", "_exchangeable", "_twins", "_terms", "_inhabited", "_make_orthogonal"}
+PREDICATES = {"feasible", "_exchangeable", "_twins", "_terms", "_inhabited", "clipped", "_make_orthogonal"}
 # The arguments with which a decoder checks a range or a length, and what disables each.
 LIMITS = {
     "small": {2: "-(2**99)", 3: "2**99"},
@@ -44,7 +44,8 @@ TERMS = {
     "boxes.py": [
         ("least[i]) + 1", "least[i])"),
         ("max(ends) + 1", "max(ends)"),
-        ("((low + high) // 2, high)", "((low + high) // 2 + 1, high)"),
+        ("max(low, box[column][row][0])", "low"),
+        ("min(high, box[column][row][1])", "high"),
         ("((-one, one),)", "((0, one),)"),
     ],
     "claims.py": [
@@ -52,7 +53,9 @@ TERMS = {
         (" or not problem.feasible(supports)", ""),
         ("_beaten(context, supports) or ", ""),
         ("+ 2 * tolerance * abs(objective)", ""),
-        ("loadings * used", "loadings"),
+        ("if not problem.feasible(_supports_of(problem, loadings))", "if True"),
+        ("if not problem.feasible(_supports_of(problem, loadings))", "if False"),
+        ("abs(loadings) > tolerance", "abs(loadings) >= tolerance"),
         (" or not context.covers(lower * denominator)", ""),
     ],
     "context.py": [
@@ -61,6 +64,14 @@ TERMS = {
         (" + self.model.error", ""),
         ("self.problem.components * (", "("),
         ("math.floor", "math.ceil"),
+        ("not any(row)", "not all(row)"),
+        ("<= self.problem.count", "< self.problem.count"),
+        ("<= self.problem.count", "<= 1"),
+    ],
+    "decode.py": [
+        ("{0,599}", "*"),
+        ("_SHORT_INTEGER.fullmatch", "_SHORT_INTEGER.match"),
+        (" == {str}", ""),
     ],
     "instance.py": [(" * np.sign(self.matrix)", "")],
     "integers.py": [
@@ -88,6 +99,8 @@ TERMS = {
         (" + count.bit_length() + 3", " - 4"),
         (" + abs(errors).sum(axis=2).max(axis=1)", ""),
         (" + (excess * excess).sum(axis=(1, 2))", ""),
+        ("product(signed[0], ", "product(columns[0], "),
+        (" and len(signed) == 1", ""),
         ("reserve = order *", "reserve = 0 *"),
         ("not matrix.any()", "not matrix.diagonal().any()"),
     ],
@@ -102,7 +115,28 @@ TERMS = {
         ("(hub, i, 0) for i in range(hub)", "(hub, i, 0) for i in range(0)"),
         ("(i, hub, 0) for i in range(hub)", "(i, hub, 0) for i in range(0)"),
     ],
+    "rules/axis.py": [
+        ("context.problem.components == len(box) == 1", "len(box) == 1 == context.problem.count"),
+        ("** 2, node.capacity)", "** 2, node.capacity - 1)"),
+        ("** 2, node.capacity)", "** 2, node.room[0])"),
+        (" * model.unit", ""),
+        ("one**2 < limit", "one**2 <= limit"),
+        (" - model.shift", ""),
+        (" - model.error", ""),
+        ("-limit, limit", "1 - limit, limit"),
+        ("-limit, limit", "-limit, limit - 1"),
+    ],
     "rules/cell.py": [
+        (" - (width * width).sum(axis=1, keepdims=True)", ""),
+        ("(room >> half + 1) + 1", "(room >> half + 1)"),
+        (">> half)) + 1", ">> half))"),
+        (" + along * ((least + most) >> 1)", ""),
+        ("abs(along) * (", "along * ("),
+        ("most - least + 1", "most - least"),
+        (" - held", ""),
+        ("fixed)[1][i]", "fixed)[0][i]"),
+        ("fixed)[1][i]", "fixed)[1][0]"),
+        ("_, hi = _score", "hi, _ = _score"),
         ("-(-ends[..., 1] >> context.box_bits)", "ends[..., 1] >> context.box_bits"),
         (" + 1 + grid.row_error", " + grid.row_error"),
         (" + 1 + grid.row_error", " + 1"),
@@ -119,6 +153,7 @@ TERMS = {
         ("weight_bits) + 1)", "weight_bits))"),
         (" + count * len(matrix)", ""),
     ],
+    "rules/detach.py": [("context.class_of[reach] == context.class_of[", "reach == [")],
     "rules/dominance.py": [
         ("level - node.capacity", "level"),
         ("bits + 2)", "bits + 1)"),
@@ -136,8 +171,10 @@ TERMS = {
         ("node.capacity - 1", "node.capacity - 2"),
         ("abs(matrix - ", "(matrix - "),
         ("context.problem.components * shift", "shift"),
-        (" or shift > 0", ""),
-        ("instance.weights is None or ", ""),
+        (" and shift <= 0", ""),
+        ("instance.weights is not None and ", ""),
+        ("context.problem.count == node.capacity", "context.problem.components == node.capacity"),
+        ("context.problem.count == node.capacity", "False"),
     ],
     "rules/gains.py": [
         (" + node.capacity * grid.score_error", ""),
@@ -152,7 +189,7 @@ TERMS = {
         (" & (allowed.sum(axis=0) == 1)", ""),
         (", bit_length(potentials))", ", 0)"),
     ],
-    "rules/splits.py": [("twin_features &= ", "_ = ")],
+    "rules/splits.py": [("twin_features &= ", "_ = "), ("((low + high) // 2, high)", "((low + high) // 2 + 1, high)")],
 }
 
 

@@ -5,11 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from proofs_check import tree
 from proofs_check.errors import Invalid, Malformed
 from tests.checker import forge
 from tests.checker.brute_force import matrix_of, ranking_of
 
-RULES = ("feature", "box", "exact", "rowsum", "trace", "detach", "schur", "dominance", "gains", "cell", "screen")
+RULES = ("feature", "box", *sorted(tree.RULES.keys() - {"feature", "box"}))
 
 
 def random_problem(random, size):
@@ -19,10 +20,15 @@ def random_problem(random, size):
     return sparsity, random.choice([1, random.randint(1, sparsity)]), False
 
 
-def random_instance(random, indefinite=False):
-    """Up to six features: with exact ties, ties broken at 1e-40, or entries whose squares straddle 2^63."""
+def random_instance(random, indefinite=False, uneven=False):
+    """Up to six features: with exact ties, ties broken at 1e-40, or entries whose squares straddle 2^63.
+
+    `uneven` gives the columns of the factor different scales.
+    """
     size, rank, largest = random.randint(2, 6), random.randint(1, 3), random.choice([1, 2, 9, 40])
     rows = np.array([[random.randint(-largest, largest) for _ in range(rank)] for _ in range(size)], dtype=object)
+    if uneven:
+        rows *= [random.choice([1, 4, 30]) for _ in range(rank)]
     for j in range(1, size):
         if random.random() < 0.25:
             rows[j] = rows[random.randrange(j)] * random.choice([1, -1, -1, 0])
@@ -75,19 +81,26 @@ def attempt(context, node, step):
         return None
 
 
+def boldest(context, node, start, high, tries):
+    """The step whose last argument is the least that a bisection of [0, high] finds accepted."""
+    low, middle = -1, 0
+    while tries and low + 1 < high:
+        if attempt(context, node, [*start, str(middle)]) is None:
+            low = middle
+        else:
+            high = middle
+        middle, tries = (low + high) // 2, tries - 1
+    return [*start, str(high)]
+
+
 def random_step(random, context, node, rule):
     group, feature = random.randrange(len(node.fixed)), int(random.choice([*node.free] or [0]))
     bits = random.choice([12, 18, 25, 25, 26, 31, 45, 45, 62, 150])
-    if rule in ("gains", "cell"):
+    if rule == "axis":
+        return boldest(context, node, [rule, random.randrange(3)], 2**context.box_bits, 32)
+    if rule in ("gains", "cell", "range"):
         potentials = [str(random.randint(-(4**bits) // 64, 4**bits) >> random.randint(0, 4)) for _ in node.fixed]
-        low, high = -1, 4**bits * context.problem.components
-        for cut in (0, None, None, None, None):  # close in on the smallest cut that is accepted
-            cut = (low + high) // 2 if cut is None else cut
-            if attempt(context, node, [rule, bits, potentials, str(cut)]) is None:
-                low = cut
-            elif not (high := cut):
-                break
-        return [rule, bits, potentials, str(high)]
+        return boldest(context, node, [rule, bits, potentials], 4**bits * context.problem.components, 5)
     precision = random.choice([60, 60, 61, 200])
     return [rule] + {
         "feature": [group, feature],
@@ -142,7 +155,7 @@ def chase(random, offers=40):
 
     Returns the rules of the accepted steps, and fails if the last counterexample is lost.
     """
-    instance = random_instance(random, indefinite=True)
+    instance = random_instance(random, indefinite=True, uneven=random.random() < 0.3)
     sparsity, components, disjoint = problem = random_problem(random, len(instance["rows"]))
     ranking = ranking_of({"instance": instance, "problem": dict(zip(("sparsity", "components", "disjoint"), problem))})
     optimum = ranking.optimum.near()
@@ -156,7 +169,7 @@ def chase(random, offers=40):
     used = min(len(instance["rows"]), sparsity * components if disjoint else sparsity)
     targets = [order for s in ranking.optimal if sum(map(len, s)) == used for order in itertools.permutations(s)]
     holders, accepted = [root], []
-    for rule in random.choices(RULES, [2, 8 * bool(context.box_bits)] + [1] * 9, k=offers):
+    for rule in random.choices(RULES, [2, 8 * bool(context.box_bits)] + [1] * (len(RULES) - 2), k=offers):
         step = random_step(random, context, holders[-1], rule)
         if (children := attempt(context, holders[-1], step)) is not None:
             accepted.append(rule)

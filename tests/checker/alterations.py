@@ -18,7 +18,7 @@ _EDITS_PER_FORGERY = 5
 
 
 def true_certificate(random):
-    encoded = adversary.random_instance(random)
+    encoded = adversary.random_instance(random, uneven=random.random() < 0.3)
     scale = int(encoded["denominator"])
     if encoded["kind"] == "factor":
         rows = [[int(entry) for entry in row] for row in encoded["rows"]]
@@ -82,7 +82,7 @@ def _subtrees(document):
 
 
 def _edit_bound(random, document, subtrees):
-    steps, kind = list(document["bound"]["tree"]), random.randrange(8)
+    steps, kind = list(document["bound"]["tree"]), random.randrange(10)
     first, second = sorted(random.choices(subtrees, k=2))
     if kind == 0:
         del steps[second]
@@ -95,6 +95,11 @@ def _edit_bound(random, document, subtrees):
         return replaced(document, ("bound", "exchangeable"), [random.sample(range(size), random.randint(2, size))])
     elif kind == 4 and document["bound"]["model"]:
         return _edit(random, document, "bound", "model")
+    elif kind == 5 and check(replaced(document, ("bound", "tree"), [])).reason.startswith("the tree"):
+        rule = random.choice(["axis", "range", "detach"])
+        steps.insert(0, adversary.random_step(random, *forge.open_tree(document), rule))
+    elif kind == 6 and steps[second.start][0] in ("gains", "cell"):
+        steps[second.start] = ["range", *steps[second.start][1:]]
     else:
         path = random.choice([path for path in places(steps) if len(path) > 1 and path[1]] or [(0,)])
         steps = replaced(steps, path, _nudged(random, at(steps, path)))
@@ -137,6 +142,7 @@ def _claim(random, document):
     for group, support in enumerate(supports):
         vectors = np.linalg.eigh(ranking.matrix[np.ix_(support, support)].astype(float))[1]
         loadings[support, group] = vectors[:, -ranking.count :] * random.choice([1, 1, 1.01, 0.999])
+    loadings[random.randrange(len(loadings)), 0, 0] += random.choice([0, 0, 1e-3, 1e-7])
     rows, tolerance = forge.texts(loadings.reshape(len(loadings), -1) * 10**9), random.choice([2, 6, 12])
     return claim | {"rows": rows, "denominator": str(10**9), "tolerance": f"1/{10**tolerance}"}
 

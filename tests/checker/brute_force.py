@@ -162,11 +162,16 @@ def _claim_is_right(document, ranking, scale):
         return optimum.compare(lower) >= 0 >= optimum.compare(upper)
     tolerance = Fraction(claim["tolerance"])
     loadings = np.array([[Fraction(int(entry), int(claim["denominator"])) for entry in row] for row in claim["rows"]])
-    loadings[abs(loadings) <= tolerance] = 0
-    columns = loadings.T if document["problem"]["disjoint"] else [abs(loadings).sum(axis=1)]
+
+    def supports():
+        columns = loadings.T if document["problem"]["disjoint"] else [abs(loadings).sum(axis=1)]
+        return [np.flatnonzero(column).tolist() for column in columns]
+
+    if not ranking.is_feasible(supports()):
+        loadings[abs(loadings) <= tolerance] = 0
     objective = Fraction((loadings.T @ ranking.matrix @ loadings).trace())
     return (
-        ranking.is_optimal([np.flatnonzero(column).tolist() for column in columns])
+        ranking.is_optimal(supports())
         and abs(loadings.T @ loadings - np.eye(loadings.shape[1], dtype=object)).max() <= tolerance
         and optimum.compare(objective + 2 * tolerance * abs(objective)) <= 0
     )

@@ -21,6 +21,8 @@ SAMPLES = [
     "shared-gains-rotation-model.json",
     "exchangeable-features.json",
     "detach.json",
+    "range.json",
+    "axis.json",
     "bounds-tight.json",
     "claim-support-undecided.json",
     "claim-value-undecided.json",
@@ -66,6 +68,8 @@ def impostors(value):
         ("shared-boxes.json", ("bound", "model", "exponent"), -(2**15)),
         ("shared-boxes.json", ("bound", "model", "box_bits"), 2**15),
         ("shared-boxes.json", ("bound", "tree"), [["screen", 2**15]]),
+        ("axis.json", ("bound", "tree", 0, 1), -1),
+        ("axis.json", ("bound", "tree", 0, 1), 3),
         ("shared-dominance.json", ("bound", "tree", 0, 1), 59),
         ("shared-dominance.json", ("bound", "tree", 0, 1), 2**15),
         ("high-precision-gains.json", ("bound", "model", "bits"), 2**15),
@@ -140,8 +144,15 @@ def test_any_mapping_will_do():
 
 def test_long_integers_are_read_up_to_the_limit():
     assert decode.integer("-1" + "0" * 4999 + "7", "it") == -(10**5000) - 7
+    assert decode.vector(["-7", "1" + "0" * 5000], "it").tolist() == [-7, 10**5000]
     verdict = check(replaced(fixture("exact-leaves.json"), ("witness", "shift"), "1" * (10**6 + 1)))
     assert "at most 1000000 digits" in verdict.reason
+
+
+@pytest.mark.parametrize("entry", ["-0", "01", "+1", "1_0", " 1", "1\n", "\u0661", ""])
+def test_entries_that_only_python_would_read_are_malformed(entry):
+    verdict = check(replaced(fixture("exact-leaves.json"), ("instance", "rows", 1, 0), entry))
+    assert verdict.status == "malformed" and "written as a string" in verdict.reason
 
 
 def with_rows(document, rows, steps, model=None):

@@ -83,12 +83,65 @@ def score_interval(context, grid, box, feature):
     for column in box:
         ends = np.array(column, dtype=object) * Fraction(2**b, 2**context.box_bits)
         low, high = ends[:, 0] // 1, -(-ends[:, 1] // 1)
-        mid, rad = abs(x @ (low + high)), abs(x) @ (high - low)
+        m, z = low + high, high - low
+        q, big_q = (4 ** (b + 1) - m @ m - z @ z) // 2 ** (b + 2), (4 ** (b + 1) - m @ m) // 2 ** (b + 2) + 1
+        alpha = x @ m // 2 ** (b + 1)
+        mid = abs(x @ m + alpha * ((q + big_q) // 2))
+        rad = z @ (abs(x - alpha * m // 2 ** (b + 1)) + 1) + abs(alpha) * ((big_q - q + 1) // 2)
         far = min((mid + rad) // 2 ** (b + 1) + 1 + grid.row_error, 2**b)
         lo, hi = lo + min(max((mid - rad) // 2 ** (b + 1) - grid.row_error, 0), far) ** 2, hi + far**2
     shortest, longest = x @ x - grid.score_error, x @ x + grid.score_error
     lo, hi = min(lo, longest), min(hi, longest)
     return (max(shortest - hi, 0), longest - lo) if 2 * context.problem.count > len(x) else (lo, hi)
+
+
+def wide_model(random, rank, components, box_bits):
+    """The context and root of a model of any rank, with rows from the longest that a grid holds to zero."""
+    longest = (2**40 - 1) // (math.isqrt(rank - 1) + 1)
+    rows = [[random.randint(-longest, longest) for _ in range(rank)] for _ in range(4)]
+    rows += [[longest] * rank, [-longest] * rank, [2**40 - 1] + [0] * (rank - 1), [0] * rank]
+    model = forge.rows_model(rows, box_bits=box_bits)
+    instance = forge.matrix_instance(np.identity(len(rows)))
+    return forge.open_tree(forge.forge(instance, (3, components, False), [range(3)], model=model, bits=24))
+
+
+def rational_basis(random, rank):
+    """A Householder reflection: its rows are exactly orthonormal."""
+    normal = np.array([1 + random.randrange(9)] + [random.randint(-9, 9) for _ in range(rank - 1)], dtype=object)
+    return np.identity(rank, dtype=object) - np.outer(normal, normal) * Fraction(2, normal @ normal)
+
+
+@pytest.mark.parametrize("rank, c", [(1, 1), (2, 1), (2, 3), (3, 1), (3, 2), (4, 2), (5, 3), (32, 1), (32, 3)])
+@pytest.mark.parametrize("box_bits", [2, 14, 80])
+def test_score_intervals_enclose_the_scores_of_exact_directions(rank, c, box_bits):
+    random, one = Random(rank + box_bits), 2**box_bits
+    context, root = wide_model(random, rank, c, box_bits)
+    for _ in range(200 // (rank + 4)):
+        basis, width = rational_basis(random, rank), one >> random.randint(0, box_bits)
+        scores = ((context.model.rows @ basis[:c].T) ** 2).sum(axis=1) * context.model.unit
+        # Most directions sit in a corner of their box, where the intervals are tightest.
+        margins = [(0, width), (width, 0), (0, width), (width, 0), (width, width), (0, 0)]
+        box = [
+            [
+                (max(math.floor(y * one) - below, -one), min(math.ceil(y * one) + above, one))
+                for y, (below, above) in zip(column, random.choices(margins, k=rank))
+            ]
+            for column in (basis[c:] if 2 * c > rank else basis[:c])
+        ]
+        for grid in map(context.model.grid, (12, 25, 26, 70)):
+            (lo,), (hi,) = cell._score_intervals(context, grid, replace(root, boxes=(box,)), root.free)
+            assert (lo.astype(object) * grid.unit <= scores).all() and (scores <= hi.astype(object) * grid.unit).all()
+
+
+def test_score_intervals_do_not_overflow_at_the_largest_rank():
+    random = Random(0)
+    context, root = wide_model(random, 32, 3, 30)
+    grid, one = context.model.grid(25), 2**30
+    extremes = [(one, one), (-one, -one), (-one, one), (0, one), (-one, 0), (0, 0)]
+    for kinds in itertools.combinations_with_replacement(extremes, 2):
+        box = [random.choices(kinds, k=32) for _ in range(3)]
+        (lo,), (hi,) = cell._score_intervals(context, grid, replace(root, boxes=(box,)), root.free)
+        assert [*zip(lo, hi)] == [score_interval(context, grid, box, j) for j in root.free]
 
 
 def outer_sum(grid, weights):
@@ -99,8 +152,42 @@ def outer_sum(grid, weights):
 
 def settled(monkeypatch, rule, *arguments):
     """What is left of the budget after the base, and the profits."""
-    monkeypatch.setattr(rule, "settle", lambda node, budget, profits, *_: (budget, profits))
-    return getattr(rule, rule.__name__.rpartition(".")[2])(*arguments, "0")
+    monkeypatch.setattr(f"{rule.__module__}.settle", lambda node, budget, profits, *_: (budget, profits))
+    return rule(*arguments, "0")
+
+
+@pytest.mark.parametrize("b", [12, 25, 26, 70])
+def test_range(b, monkeypatch):
+    for seed in range(25):
+        _, context, node = random_node(seed)
+        grid, base = context.model.grid(b), 0
+        budget, profits = settled(monkeypatch, cell.highest_scores, context, node, b, ["0"] * len(node.fixed))
+        for box, fixed, row in zip(node.boxes, node.fixed, profits, strict=True):
+            base += sum(score_interval(context, grid, box, j)[1] for j in fixed)
+            assert row.tolist() == [score_interval(context, grid, box, j)[1] for j in node.free]
+        assert budget == context.budget(grid) - base
+
+
+def test_axis_is_decided_to_the_last_unit():
+    decided = 0
+    for seed in range(40):
+        _, context, node = random_node(seed, problem=(2, 1, False))
+        model, one, row = context.model, 2**context.box_bits, seed % context.model.rank
+        limit = Random(seed).randint(1, one)
+        variance = model.unit * top(2, model.rows[:, row] ** 2)
+        tie, step = variance * one**2 / limit**2 + model.shift + model.error, ["axis", row, str(limit)]
+        context.threshold = tie
+        assert adversary.attempt(context, node, step) is None
+        context.threshold = tie + Fraction(1, 10**99)
+        children = adversary.attempt(context, node, step)
+        assert (children is None) == (model.rank == 1)
+        if children is not None:
+            column = list(node.boxes[0][0])
+            column[row] = low, high = max(column[row][0], -limit), min(column[row][1], limit)
+            box = tightened([column], one) if low <= high else None
+            assert [child.boxes for child in children] == [(box,)] * bool(box)
+            decided += 1
+    assert decided > 20
 
 
 @pytest.mark.parametrize("b", [12, 25, 26, 70])
@@ -109,7 +196,7 @@ def test_cell(b, monkeypatch):
         _, context, node = random_node(seed)
         grid, c, w, groups = context.model.grid(b), context.problem.count, b // 3, range(len(node.fixed))
         prices = [Random(seed + i).randrange(4**b // 8) for i in groups]
-        budget, profits = settled(monkeypatch, cell, context, node, b, forge.texts(prices))
+        budget, profits = settled(monkeypatch, cell.cell, context, node, b, forge.texts(prices))
         base = 0
         for i in groups:
             weights = {}
@@ -153,7 +240,7 @@ def test_gains(b, monkeypatch):
     for seed in range(25):
         _, context, node = random_node(seed)
         grid, c, base = context.model.grid(b), context.problem.count, 0
-        budget, profits = settled(monkeypatch, gains, context, node, b, ["0"] * len(node.fixed))
+        budget, profits = settled(monkeypatch, gains.gains, context, node, b, ["0"] * len(node.fixed))
         for i, (fixed, k) in enumerate(zip(node.fixed, node.room)):
             rows = grid.rows[fixed].astype(object)
             small, root = len(fixed) < rows.shape[1], math.isqrt(k * 4**b)
@@ -226,7 +313,7 @@ def test_pivots_and_lost_features_at_their_limits(pivot, entry, after):
 def tightened(box, one):
     """The two passes, or None for an empty box."""
     for column in box:
-        a = [min(y * y for y in range(low, high + 1)) for low, high in column]
+        a = [min(max(0, low), high) ** 2 for low, high in column]
         z = [max(low * low, high * high) for low, high in column]
         if not sum(a) <= one**2 <= sum(z):
             return None
@@ -259,10 +346,10 @@ def test_boxes_follow_the_specification_and_keep_every_orthonormal_point():
             column, row = random.randrange(columns), random.randrange(rank)
             low, high = box[column][row]
             middle, halves = (low + high) // 2, []
-            for upper, interval in enumerate([(low, middle), (middle, high)]):
+            for interval in [(low, middle), (middle, high)]:
                 cut = [list(intervals) for intervals in box]
                 cut[column][row] = interval
-                halves.append(boxes.half_of(box, column, row, upper, one))
+                halves.append(boxes.clipped(box, column, row, *interval, one))
                 assert halves[-1] == tightened(cut, one)
             box = halves[int(point[column, row] >= middle)]
             assert (np.array(box)[..., 0] <= point).all() and (point <= np.array(box)[..., 1]).all()
@@ -275,8 +362,8 @@ def test_boxes_around_skew_columns_are_emptied_as_specified():
         point = np.rint(one * point / np.linalg.norm(point, axis=1)[:, None]).astype(int)
         ends = np.stack([point - random.randint(3, size=(2, 4)), point + random.randint(3, size=(2, 4))], axis=2)
         box = [[*map(tuple, column)] for column in ends.tolist()]
-        half = boxes.half_of(box, 0, 0, True, one)
-        box[0][0] = (sum(box[0][0]) // 2, box[0][0][1])
+        upper = sum(box[0][0]) // 2, box[0][0][1]
+        half, box[0][0] = boxes.clipped(box, 0, 0, *upper, one), upper
         assert half == tightened(box, one)
         emptied += half is None
     assert 0 < emptied < 3000

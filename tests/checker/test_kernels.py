@@ -65,6 +65,13 @@ def test_top_sum_bounds_are_upper_bounds_and_close(bits):
             assert worth.compare(Fraction(bound)) <= 0 < worth.compare(Fraction(bound - (order**3 << bits // 2 + 3)))
 
 
+@pytest.mark.parametrize("bits", [20, 50, 58, 61, 100])
+def test_one_large_matrix_gets_the_same_bound_as_in_a_batch(bits):
+    matrix = integers.holding(symmetric(Random(bits), bits, 31), bits)
+    alone, together = (spectra.top_sum_bounds(np.array([matrix] * copies), 3).tolist() for copies in (1, 2))
+    assert alone * 2 == together
+
+
 @pytest.mark.parametrize("level_bits", [0, 61, 63, 200])
 @pytest.mark.parametrize("column_bits", [0, 3, 29, 30, 31, 32, 63, 200])
 def test_top_sum_bounds_hold_for_hostile_proposals(level_bits, column_bits, monkeypatch):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from proofs_check import tree
+from proofs_check import boxes, tree
 from proofs_check.errors import Invalid
 from proofs_check.rules.prices import settle
 from tests.checker import forge
@@ -73,6 +73,17 @@ def test_a_node_with_an_empty_box_is_dropped():
     context, root = identity_tree(5, 2, 2, model=forge.rows_model([[1, 0]] * 5, box_bits=4))
     node = replace(root, boxes=(root.boxes[0], (((0, 16), (0, 1)),)))
     assert [child.boxes[1] for child in forge.apply(context, node, ["box", 1, 0, 0])] == [(((15, 16), (0, 1)),)]
+
+
+def test_the_halves_of_a_box_share_their_middle():
+    context, root = identity_tree(5, 2, 1, model=forge.rows_model([[1, 0]] * 5, box_bits=4))
+    assert [child.boxes[0][0][1] for child in forge.apply(context, root, ["box", 0, 0, 1])] == [(-16, 0), (0, 16)]
+
+
+def test_an_interval_that_misses_the_limits_empties_its_box():
+    box = (((0, 16), (9, 12), (-16, 16)),)
+    assert boxes.clipped(box, 0, 1, -8, 8, 16) is None
+    assert boxes.clipped(box, 0, 1, -9, 9, 16)[0][1] == (9, 9)
 
 
 def test_prices_forbid_and_fix_exactly_at_the_cut():
