@@ -13,7 +13,7 @@ from exactspca.exact.rationals import fraction_text, integer_text
 from exactspca.files import AnyPath, write_atomically
 from exactspca.problem.covariance import Covariance
 from exactspca.search.plan import classes_of
-from exactspca.search.schedule import Proof
+from exactspca.search.proof import Proof
 
 FORMAT = "exactspca-certificate"
 VERSION = 1

@@ -126,9 +126,8 @@ class Value:
         is_plain = all(len(block.matrix) <= _SMALL_ORDER and block.exponent < 100 for block in self._blocks)
         if is_plain and self._rational is not None:
             return self._rational, self._rational
-        # The odd factor keeps round values away from the steps of this rounding.
-        size = self._rounded(lambda number: number and Fraction(10) ** decimal_exponent(number * Fraction(7, 3)), 125)
-        step = size / 10 ** (DIGITS + 4)
+        size = self._rounded(lambda number: Fraction(decimal_text(number, 1)), 125)
+        step = Fraction(10) ** (decimal_exponent(size) - DIGITS - 3) if size else Fraction(0)
         nearest = step and self._rounded(lambda number: round(number / step) * step, 125)
         return nearest - step, nearest + step
 

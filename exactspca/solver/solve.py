@@ -17,7 +17,8 @@ from exactspca.problem.problem import Problem, Supports, whole_number
 from exactspca.search.control import Control, Progress
 from exactspca.search.exhaustive import best_by_enumeration
 from exactspca.search.plan import Plan, first_plan
-from exactspca.search.schedule import Proof, Schedule
+from exactspca.search.proof import Proof
+from exactspca.search.schedule import Schedule
 from exactspca.search.target import Incumbent
 from exactspca.solver.result import Result
 from exactspca.solver.variance import loadings_of, variance_ratios

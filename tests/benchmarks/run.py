@@ -128,7 +128,7 @@ def large(_):
 
 def jobs(options):
     heading("instance", "1 job s", "2 jobs s", "speed-up")
-    name, shape = "ionosphere.csv", (7, 2, False)
+    name, shape = "ionosphere.csv", (9, 2, False)
     one, two = (measure(reference(options, name), *shape, jobs=count).solve_seconds for count in (1, 2))
     row(label(name, shape), one, two, one / two)
 

@@ -47,7 +47,7 @@ def shell(command, capsys):
 
 
 @pages_with("console")
-def test_sessions_print_what_they_show(page, shell):
+def test_console_examples_print_what_they_show(page, shell):
     for block in blocks(page, "console"):
         for line, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block.replace("\\\n", ""), re.MULTILINE):
             code, output, errors = shell(line)
