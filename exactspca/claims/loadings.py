@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
@@ -20,7 +21,7 @@ from exactspca.problem.problem import Problem, Supports, as_supports
 from exactspca.readers import Table, read_table
 from exactspca.readers.objects import grid_from_object
 from exactspca.readers.selection import Selection, rectangular_table
-from exactspca.readers.spelling import counted
+from exactspca.readers.spelling import counted, listed
 
 DEFAULT_TOLERANCE = Fraction(1, 10**6)
 
@@ -32,7 +33,13 @@ class LoadingsClaim:
         self._tolerance = tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
         if tolerance * problem.components >= 1:
             raise InputError(f"this tolerance would accept any loadings; choose one below 1/{problem.components}")
-        table = _as_table(loadings)
+        try:
+            table = _as_table(loadings)
+        except InputError as error:
+            cause, _, remedy = str(error).partition("; ")
+            # The reading options that a remedy may name apply to the instance alone.
+            remedy = "give a plain table of numbers, zeros included" if "--" in remedy or not remedy else remedy
+            raise InputError(f"the loadings: {cause}; {remedy}") from None
         self._rows, self._scale = _by_feature(table, names, problem.components), table.matrix.denominator
         kept = self._rows
         if infeasibility(problem, names, _supports_of(problem, kept)):
@@ -92,10 +99,15 @@ def _by_feature(table: Table, names: Sequence[str], components: int) -> Integers
     matrix, positions = table.matrix.numerators, {name: position for position, name in enumerate(names)}
     is_named = tuple(names) != tuple(map(str, range(len(names))))
     for labels, rows in ((table.rows, matrix), (table.columns, matrix.T)):
-        if is_named and labels and len(positions.keys() & labels) == len(labels) and rows.shape[1] == components:
+        if not (is_named and labels and rows.shape[1] == components and positions.keys() & labels):
+            continue
+        if len(positions.keys() & labels) == len(labels):
             ordered = np.zeros((len(names), components), dtype=object)
             ordered[[positions[label] for label in labels]] = rows
             return ordered
+        if any(positions.get(label, place) != place for place, label in enumerate(labels)):
+            odd = [label for label, times in Counter(labels).items() if times > 1 or label not in positions]
+            raise InputError(f"the loadings have unknown or repeated labels: {listed(odd)}; use the features' names")
     for rows in (matrix.T, matrix):
         if rows.shape == (len(names), components):
             return rows
