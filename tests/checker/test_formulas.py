@@ -159,7 +159,7 @@ def settled(monkeypatch, rule, *arguments):
 @pytest.mark.parametrize("b", [12, 25, 26, 70])
 def test_range(b, monkeypatch):
     for seed in range(25):
-        _, context, node = random_node(seed)
+        _, context, node = random_node(seed, problem=(2, 2, True) if seed % 2 else None)
         grid, base = context.model.grid(b), 0
         budget, profits = settled(monkeypatch, cell.highest_scores, context, node, b, ["0"] * len(node.fixed))
         for box, fixed, row in zip(node.boxes, node.fixed, profits, strict=True):

@@ -67,9 +67,9 @@ def test_top_sum_bounds_are_upper_bounds_and_close(bits):
 
 @pytest.mark.parametrize("bits", [20, 50, 58, 61, 100])
 def test_one_large_matrix_gets_the_same_bound_as_in_a_batch(bits):
-    matrix = integers.holding(symmetric(Random(bits), bits, 31), bits)
-    alone, together = (spectra.top_sum_bounds(np.array([matrix] * copies), 3).tolist() for copies in (1, 2))
-    assert alone * 2 == together
+    matrix = symmetric(Random(bits), bits, 31)
+    batch = integers.holding(np.array([matrix, -matrix]), bits)
+    assert spectra.top_sum_bounds(batch, 3).tolist() == [spectra.top_sum_bounds(one[None], 3)[0] for one in batch]
 
 
 @pytest.mark.parametrize("level_bits", [0, 61, 63, 200])
