@@ -15,6 +15,7 @@ from exactspca.search.rules.exact import row_sum_bound, trace_bound
 
 # Work below this says little about how the cost grows.
 _NEGLIGIBLE_WORK = 20_000
+_FIRST_PATIENCE = 500_000
 
 
 def rounded_down(number: Fraction, step: Fraction) -> Fraction:
@@ -28,6 +29,7 @@ class Ladder:
         self._plan = plan
         self._step = Fraction(0)
         self._work = 0
+        self.patience = _FIRST_PATIENCE  # the work after which a rung is given up
 
     @cached_property
     def best(self) -> Proof:
@@ -56,3 +58,9 @@ class Ladder:
         elif growth > 3.5:
             self._step /= 2
         self.best, self._work = proof, work
+        self.patience = max(self.patience, 8 * work)
+
+    def retreat(self) -> None:
+        """Give up a rung that is too far down, for a nearer one with more time."""
+        self._step /= 2
+        self.patience *= 2

@@ -55,6 +55,9 @@ class Schedule:
                 if role != "ladder" or self._is_good_enough(proof):
                     return proof
                 self._ladder.descend(proof, self._trees.pop(role).work)
+            elif role == "ladder" and tree.work > self._ladder.patience:
+                self._ladder.retreat()
+                del self._trees[role]
             elif tree.blurred > BLURRED_LIMIT and tree.plan.refinable:
                 self._trees[role] = Tree(Runner(tree.plan.refined(), control), tree.floor)
             if self._due["main"] < _LADDER_START:

@@ -2,12 +2,15 @@
 
 import signal
 from fractions import Fraction
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from exactspca import InputError, Instance, solve
-from exactspca.search import schedule, tree
+from exactspca.problem.problem import Problem
+from exactspca.search import ladder, schedule, tree
+from exactspca.search.plan import first_plan
 from proofs_check import check
 from tests.support import float_optimum, gaussian_factor, random_case, solved
 
@@ -93,3 +96,29 @@ def test_rounds_ladder_and_rival_leave_the_answer_unchanged(monkeypatch, request
 def test_bad_options_are_named(hard, options, message):
     with pytest.raises(InputError, match=message):
         solve(hard, 10, **options)
+
+
+def test_the_ladder_retreats_from_a_rung_that_is_too_hard(hard):
+    rungs = ladder.Ladder(first_plan(Problem(hard.covariance, 14)))
+    patience, far = rungs.patience, rungs.next_floor(Fraction(2))
+    rungs.retreat()
+    assert 2 < far < rungs.next_floor(Fraction(2)) < rungs.bound
+    assert rungs.patience > patience
+
+
+def test_bounds_still_fall_when_rungs_are_given_up(hard, short_rounds, monkeypatch):
+    def give_up_every_second_rung(self, value):
+        self.patience = 10**9 if self.patience < 10**9 else 0
+        return next_floor(self, value)
+
+    def interrupt_after_a_retreat(progress):
+        if retreat.called:
+            signal.raise_signal(signal.SIGINT)
+
+    next_floor = ladder.Ladder.next_floor
+    retreat = mock.create_autospec(ladder.Ladder.retreat, side_effect=ladder.Ladder.retreat)
+    monkeypatch.setattr(ladder.Ladder, "next_floor", give_up_every_second_rung)
+    monkeypatch.setattr(ladder.Ladder, "retreat", retreat)
+    result = solve(hard, 14, progress=interrupt_after_a_retreat)
+    assert_bounded(result)
+    assert retreat.called and result.upper_bound < solve(hard, 14, time_limit=0).upper_bound
