@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
 from exactspca.exact.rationals import decimal_text, fraction_text, to_float
-from exactspca.exact.value import Value, enclosure
+from exactspca.exact.value import Value, told_apart
 from exactspca.problem.problem import Supports
 from exactspca.solver.result import Result
 
@@ -76,15 +76,10 @@ class Difference(NamedTuple):
 
     @classmethod
     def between(cls, best: Value | Fraction, other: Value | Fraction) -> Difference:
-        accuracy = 100
-        while best != other:
-            (low, high), (least, most) = (
-                enclosure(x, accuracy) if isinstance(x, Value) else (x, x) for x in (best, other)
-            )
-            if abs(low - most) > (high - low + most - least) * 2**55:
-                return cls(low - most, to_float((low - most) / (abs(high) or abs(most))))
-            accuracy *= 2
-        return cls(Fraction(0), 0.0)
+        if best == other:
+            return cls(Fraction(0), 0.0)
+        (low, high), (_, most) = told_apart(best, other, accuracy=100, clearance=55)
+        return cls(low - most, to_float((low - most) / (abs(high) or abs(most))))
 
     def __str__(self) -> str:
         return f"{decimal_text(abs(self.absolute), 4)} (relative {abs(self.relative):.2g})"

@@ -148,6 +148,19 @@ def enclosure(value: Value, accuracy: int) -> Interval:
     return Fraction(sum(lows), value._denominator), Fraction(sum(highs), value._denominator)
 
 
+def told_apart(
+    first: Value | Fraction, second: Value | Fraction, accuracy: int, clearance: int
+) -> tuple[Interval, Interval]:
+    """Enclosures of two unequal numbers, refined from `accuracy` until they are 2^clearance of their widths apart."""
+    while True:
+        (low, high), (least, most) = (
+            enclosure(number, accuracy) if isinstance(number, Value) else (number, number) for number in (first, second)
+        )
+        if abs(low - least) > (high - low + most - least) * 2**clearance:
+            return (low, high), (least, most)
+        accuracy *= 2
+
+
 def blocks_of(value: Value) -> tuple[Block, ...]:
     return value._blocks
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from exactspca.exact.rationals import decimal_exponent, decimal_text, to_float
-from exactspca.exact.value import DIGITS, Value, enclosure
+from exactspca.exact.value import DIGITS, Value, told_apart
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,13 +35,8 @@ def margin_between(first: Value, second: Value) -> Margin:
     """|first − second|. The ends lie on a decimal grid, so that they do not depend on how the values were refined."""
     if first == second:
         return Margin(Fraction(0), Fraction(0))
-    accuracy = 300
-    while True:
-        (low, high), (least, most) = enclosure(first, accuracy), enclosure(second, accuracy)
-        distance = abs(low - least)
-        if distance > (high - low + most - least) * 2**200:
-            break
-        accuracy *= 2
+    (low, _), (least, _) = told_apart(first, second, accuracy=300, clearance=200)
+    distance = abs(low - least)
     step = Fraction(10) ** (decimal_exponent(Fraction(decimal_text(distance, DIGITS))) - DIGITS - 3)
     nearest = round(distance / step) * step
     return Margin(nearest - step, nearest + step)
