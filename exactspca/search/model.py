@@ -48,7 +48,6 @@ class Model:
     unit: Fraction
     shift: Fraction
     error: Fraction
-    bits: int
     recipe: dict[str, Any]  # what a checker needs to derive all of the above
     _grids: dict[int, Grid] = field(default_factory=dict)
 
@@ -109,7 +108,7 @@ def build_model(problem: Problem, labels: Indices, bits: int, for_boxes: bool) -
     error = max(sum(sorted(row)[-problem.capacity :]) for row in abs(residual).tolist()) + problem.capacity
     unit = Fraction(2) ** exponent
     recipe = {"kind": "rows", "exponent": exponent, "shift": shift, "rows": rows}
-    return Model(rows, unit, shift * unit, error * unit, bits, recipe)
+    return Model(rows, unit, shift * unit, error * unit, recipe)
 
 
 def _chosen_rank(values: Integers, bits: int, for_boxes: bool) -> int:
@@ -138,4 +137,4 @@ def _rotated(factor: Factor, capacity: int, bits: int, for_boxes: bool) -> Model
         rows, unit = matmul(rows, rotation), unit**2
     trace, dropped = (sum(sorted(part)[-capacity:]) for part in (factor.diagonal, (rows[:, rank:] ** 2).sum(axis=1)))
     recipe = {"kind": "rotation", "bits": bits, "rotation": rotation, "rank": rank}
-    return Model(rows[:, :rank], unit, Fraction(0), lost_share * trace + dropped * unit, bits, recipe)
+    return Model(rows[:, :rank], unit, Fraction(0), lost_share * trace + dropped * unit, recipe)
