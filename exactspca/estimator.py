@@ -17,7 +17,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from exactspca.errors import InputError
 from exactspca.exact.integers import Floats
 from exactspca.exact.rationals import to_float
-from exactspca.problem.covariance import Covariance, Dense
+from exactspca.problem.covariance import Covariance
 from exactspca.problem.instance import Instance
 from exactspca.problem.moments import standardized
 from exactspca.problem.problem import Problem, whole_number
@@ -159,16 +159,7 @@ def _variances(covariance: Covariance) -> Floats:
 
 def _standardized(instance: Instance) -> tuple[Instance, Floats]:
     """The standardised instance and its scales. As in `StandardScaler`, a constant feature stays as it is."""
-    covariance, scale = instance.covariance, np.ones(len(instance.features))
-    field = "matrix" if isinstance(covariance, Dense) else "rows"
-    table = getattr(covariance, field)
-    varying = np.flatnonzero((table != 0).any(axis=1))
-    if not len(varying):
-        return instance, scale
-    cells = np.ix_(varying, varying) if isinstance(covariance, Dense) else varying
-    part = standardized(replace(covariance, **{field: table[cells]}), [instance.features[index] for index in varying])
-    whole = np.zeros_like(table)
-    whole[cells] = getattr(part, field)
-    scale[varying] = np.sqrt(_variances(covariance)[varying])
+    covariance = instance.covariance
+    scale = np.where(covariance.diagonal > 0, np.sqrt(_variances(covariance).clip(0)), 1.0)
     description = f"{instance.description}, standardised"
-    return replace(instance, covariance=replace(part, **{field: whole}), description=description), scale
+    return replace(instance, covariance=standardized(covariance), description=description), scale

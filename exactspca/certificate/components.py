@@ -39,7 +39,7 @@ def components_of(problem: Problem, support: tuple[int, ...], block: Block, accu
         # The block is the factor's small Gram matrix; the factor maps its eigenvectors to those on the features.
         vectors = vectors[:, system.values[: problem.count] > 4 * system.radius]
         scaled = vectors * isqrt(block.weights << 2 * system.bits)[:, None]
-        vectors = _orthonormal(matmul(problem.covariance.rows[list(support)], scaled), problem.count, system.bits)
+        vectors = _orthonormal(matmul(problem.covariance.rows(support), scaled), problem.count, system.bits)
     return Components(support, block, system, vectors)
 
 

@@ -25,5 +25,5 @@ def encode_instance(covariance: Covariance) -> dict[str, Any]:
     if isinstance(covariance, Dense):
         rows = [texts(row[: index + 1]) for index, row in enumerate(covariance.matrix)]
         return {"kind": "matrix", "denominator": denominator, "rows": rows}
-    weights, rows = texts(covariance.weights), texts(covariance.rows)
+    weights, rows = texts(covariance.weights), texts(covariance.rows())
     return {"kind": "factor", "denominator": denominator, "weights": weights, "rows": rows}

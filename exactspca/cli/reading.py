@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from exactspca.problem.instance import Instance
 
 _OPTIONS = (
-    *("kind", "standardize", "ddof", "columns", "drop", "transpose", "drop_incomplete"),
+    *("kind", "standardize", "ddof", "columns", "drop", "transpose", "drop_incomplete", "drop_constant"),
     *("header", "skip_lines", "delimiter", "decimal", "encoding", "sheet", "variable"),
 )
 
@@ -34,6 +34,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--drop", type=names, action="extend", metavar="A,B", help="leave out these columns")
     add("--transpose", action="store_true", help="exchange rows and columns first, for data with features in rows")
     add("--drop-incomplete", action="store_true", help="leave out rows with missing values")
+    add("--drop-constant", action="store_true", help="leave out features without variance")
 
     add = parser.add_argument_group("for ambiguous files").add_argument
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from flint import fmpz_mat
 from numpy.typing import NDArray
+
+from exactspca.stopping import row_blocks
 
 Integers = Any  # a numpy array; its stubs cannot follow arithmetic on Python integers
 Floats = NDArray[np.floating]
@@ -30,12 +33,18 @@ def shifted(array: Any, bits: int) -> Any:
     return array << bits if bits >= 0 else array >> -bits
 
 
+def blockwise(function: Callable[[slice], Any], rows: int, columns: int, least: int = 1) -> Any:
+    """The results for blocks of rows, joined. What is large exists for one block only, and the loop can be stopped."""
+    parts = [function(part) for part in row_blocks(rows, columns, least)] or [function(slice(0, 0))]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
 def to_flint(matrix: Integers) -> fmpz_mat:
     return fmpz_mat(matrix.shape[0], matrix.shape[1], matrix.ravel().tolist())
 
 
 def from_flint(matrix: fmpz_mat) -> Integers:
-    return np.array([int(entry) for entry in matrix.entries()], dtype=object).reshape(matrix.nrows(), matrix.ncols())
+    return np.array(list(map(int, matrix.entries())), dtype=object).reshape(matrix.nrows(), matrix.ncols())
 
 
 def matmul(left: Integers, right: Integers) -> Integers:
@@ -46,7 +55,8 @@ def matmul(left: Integers, right: Integers) -> Integers:
     if rows * inner * columns > 3 * (rows * inner + inner * columns + rows * columns):
         if max(bit_length(left), 1) + max(bit_length(right), 1) + inner.bit_length() < 63:
             return (left.astype(np.int64, order="C") @ right.astype(np.int64, order="F")).astype(object)
-        return from_flint(to_flint(left) * to_flint(right))
+        others = to_flint(right)
+        return blockwise(lambda part: from_flint(to_flint(left[part]) * others), rows, columns * (inner // 64 + 1), 32)
     return left.astype(object) @ right.astype(object)
 
 
@@ -87,6 +97,13 @@ def connected_parts(matrix: Integers) -> list[Indices]:
             unseen[found] = False
         parts.append(np.sort(part))
     return parts
+
+
+def largest(terms: np.ndarray, count: int) -> np.ndarray:
+    """In each row the `count` largest terms, or all if there are fewer, descending. The terms are reordered."""
+    if 0 < count < terms.shape[1]:
+        terms.partition(-count, axis=1)
+    return np.sort(terms[:, max(terms.shape[1] - count, 0) :], axis=1)[:, ::-1]
 
 
 def top_sums(terms: np.ndarray, count: int) -> np.ndarray:

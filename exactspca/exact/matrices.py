@@ -6,15 +6,16 @@ import math
 import os
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactspca.errors import InputError
-from exactspca.exact.doubles import Doubles
-from exactspca.exact.integers import Integers, matmul
+from exactspca.exact.integers import Integers
 from exactspca.exact.rationals import to_fraction
+from exactspca.exact.stored import Stored
 
 MAX_DENOMINATOR_BITS = 200_000
 MAX_TOTAL_BITS = 2**33
@@ -33,42 +34,26 @@ class EntryError(InputError):
 
 
 class RationalMatrix:
-    """A two-dimensional array of Python integers over one positive denominator."""
+    """A two-dimensional array of integers over one positive denominator."""
 
-    def __init__(self, numerators: Integers | Doubles, denominator: int = 1) -> None:
-        self._source, self.denominator = numerators, denominator
+    def __init__(self, numerators: Integers | Stored, denominator: int = 1) -> None:
+        self.stored, self.denominator = Stored.of(numerators), denominator
 
-    @property
+    @cached_property
     def numerators(self) -> Integers:
-        return self._source.integers if isinstance(self._source, Doubles) else self._source
+        """All of them as Python integers, which suits only a small table."""
+        return self.stored[:]
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return (self._source.array if isinstance(self._source, Doubles) else self._source).shape
-
-    def moments(self) -> tuple[Integers, Integers]:
-        """The column sums and the Gram matrix of the numerators."""
-        quick = self._source.moments() if isinstance(self._source, Doubles) else None
-        return quick or (self.numerators.sum(axis=0), matmul(self.numerators.T, self.numerators))
+        return self.stored.shape
 
     def reduced(self) -> RationalMatrix:
-        divisor = common_divisor(self.numerators, self.denominator)
+        divisor = self.stored.divisor(self.denominator)
         return self if divisor == 1 else RationalMatrix(self.numerators // divisor, self.denominator // divisor)
 
     def entry(self, row: int, column: int) -> Fraction:
-        return Fraction(self.numerators[row, column], self.denominator)
-
-    def transposed(self) -> RationalMatrix:
-        return RationalMatrix(self.numerators.T, self.denominator)
-
-
-def common_divisor(matrix: Integers, divisor: int = 0) -> int:
-    """The greatest common divisor of `divisor` and all entries."""
-    for row in matrix:
-        if divisor == 1:
-            break
-        divisor = math.gcd(divisor, *row.tolist())
-    return divisor
+        return Fraction(self.stored[[row], [column]][0], self.denominator)
 
 
 def require_size(entries: int) -> None:
@@ -109,15 +94,15 @@ def to_rational_matrix(table: Any) -> RationalMatrix:
     if isinstance(table, RationalMatrix):
         return table
     array = to_array(table)
-    if array.dtype.kind in "biu":
-        return RationalMatrix((array.astype(np.int64) if array.dtype.kind == "b" else array).astype(object))
     types = set(map(type, array.flat)) if array.dtype == object else None
-    if types == {int}:
-        return RationalMatrix(array.copy())
+    if array.dtype.kind in "biu" or types == {int}:
+        return RationalMatrix(array)
     if types == {float} or (array.dtype.kind == "f" and array.itemsize <= 8):
-        doubles = array.astype(float)
-        if np.isfinite(doubles).all():
-            return _from_doubles(doubles)
+        floats = array.astype(float) if types else array
+        if np.isfinite(floats).all():
+            stored = Stored.of(floats)
+            require_storable(array.size, stored.bits)
+            return RationalMatrix(stored, 1 << stored.exponent)
     rows: list[list[Fraction]] = [[] for _ in array]
     for (row, column), entry in np.ndenumerate(array):
         try:
@@ -158,9 +143,3 @@ def _unchecked_array(table: Any) -> Any:
         return np.array(table.tolist() if hasattr(table, "tolist") else table, dtype=object)
     except ValueError:
         return np.array([])
-
-
-def _from_doubles(array: Any) -> RationalMatrix:
-    doubles = Doubles(array)
-    require_storable(array.size, doubles.bits)
-    return RationalMatrix(doubles, 1 << doubles.scale)

@@ -81,4 +81,4 @@ def require_name(name: Any) -> None:
 def exact_problem(matrix: Floats, sparsity: int, components: int, disjoint: bool) -> Problem:
     """The problem on the very numbers that a symmetric matrix of doubles stores."""
     exact = to_rational_matrix(matrix).reduced()
-    return Problem(Dense(exact.numerators, exact.denominator), sparsity, components, disjoint)
+    return Problem(Dense(exact.stored, exact.denominator), sparsity, components, disjoint)

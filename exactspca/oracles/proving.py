@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from exactspca.certificate.encoding import encode_instance
 from exactspca.errors import InputError
 from exactspca.exact.value import Value
-from exactspca.problem.covariance import Dense
 from exactspca.problem.instance import Instance
 from exactspca.problem.problem import Problem, Supports, as_supports
 from exactspca.search.control import Control
@@ -58,8 +57,7 @@ class Prover:
 
 
 def restricted(problem: Problem, features: Sequence[int]) -> Problem:
-    covariance = problem.covariance
-    return replace(problem, covariance=Dense(covariance.entries(features, features), covariance.denominator))
+    return replace(problem, covariance=problem.covariance.restricted(features))
 
 
 def plain_certificate(result: Result) -> dict[str, Any]:

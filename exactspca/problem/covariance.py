@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from exactspca.exact.block import Block
-from exactspca.exact.integers import Floats, Indices, Integers, bit_length, matmul, to_floats
+from exactspca.exact.digits import row_moments, row_products
+from exactspca.exact.integers import Floats, Indices, Integers, bit_length, blockwise, matmul, to_floats
+from exactspca.exact.stored import Stored
+from exactspca.problem.spectrum import FULL_ORDER, ritz_pairs
+from exactspca.stopping import row_blocks
 
 Features = Sequence[int] | Indices
 
@@ -18,63 +23,113 @@ def _indices(features: Features) -> Indices:
     return np.asarray(features, dtype=np.intp)
 
 
-@dataclass(frozen=True, eq=False)
-class Dense:
-    """K = matrix / denominator, symmetric and possibly a little indefinite."""
+def _frozen(array: Integers) -> Integers:
+    array.flags.writeable = False
+    return array
 
-    matrix: Integers
-    denominator: int
 
-    @property
-    def size(self) -> int:
-        return len(self.matrix)
+class _Spectral:
+    """The eigenvalues of N / 2^exponent in doubles, which both forms find from their own products."""
+
+    _order: int  # of the smallest matrix that has the non-zero eigenvalues
+
+    @cached_property
+    def spectrum(self) -> Floats:
+        """Descending. Of a large matrix only some, which approach the largest and the smallest."""
+        return self._eigenvalues(2)
+
+    def leading_sum(self, count: int) -> float:
+        """Ordinary PCA's value."""
+        is_known = count <= 2 or self._order <= FULL_ORDER
+        return float((self.spectrum if is_known else self._eigenvalues(count))[:count].sum())
+
+    def _eigenvalues(self, count: int) -> Floats:
+        raise NotImplementedError
+
+
+class Dense(_Spectral):
+    """K = matrix / denominator, symmetric and possibly indefinite."""
+
+    def __init__(self, matrix: Stored | Integers, denominator: int) -> None:
+        self.stored, self.denominator = Stored.of(matrix), denominator
+        self.size = self._order = self.stored.shape[0]
+
+    @cached_property
+    def matrix(self) -> Integers:
+        """All of N as Python integers, which suits only a small matrix."""
+        return _frozen(self.stored[:])
 
     @cached_property
     def diagonal(self) -> Integers:
-        return self.matrix.diagonal()
+        return self.stored[np.diag_indices(self.size)]
 
-    @cached_property
+    @property
     def exponent(self) -> int:
         """The least e with every |entry| of N below 2^e."""
-        return bit_length(self.matrix)
+        return self.stored.bits
+
+    @cached_property
+    def correlated(self) -> np.ndarray:
+        """Which rows of N are not entirely zero."""
+        return self.stored.nonzero_rows()
 
     @cached_property
     def floats(self) -> Floats:
         """About N / 2^exponent."""
-        return to_floats(self.matrix, self.exponent)
+        return self.stored.floats(self.exponent)
 
-    @cached_property
-    def spectrum(self) -> Floats:
-        """About the eigenvalues of N / 2^exponent, descending."""
-        return np.linalg.eigvalsh(self.floats)[::-1]
+    def _eigenvalues(self, count: int) -> Floats:
+        if self.size <= FULL_ORDER:
+            return np.linalg.eigvalsh(self.floats)[::-1]
+        return ritz_pairs(lambda rows: rows @ self.floats, self.size, count)[0]
 
     def entries(self, rows: Features, columns: Features) -> Integers:
-        return self.matrix[np.ix_(_indices(rows), _indices(columns))]
+        rows, columns = _indices(rows)[:, None], _indices(columns)
+        return blockwise(lambda part: self.stored[rows[part], columns], len(rows), len(columns))
 
     def times(self, features: Features, vectors: Integers) -> Integers:
         """N[:, features]·vectors."""
-        return matmul(self.matrix[:, _indices(features)], vectors)
+        return matmul(self.stored[:, _indices(features)], vectors)
 
     def block(self, features: Features, count: int) -> Block:
         """The sum of the `count` largest eigenvalues of N[features, features]."""
         return Block(self.entries(features, features), count)
 
+    def restricted(self, features: Features) -> Dense:
+        return Dense(self.stored.part(np.ix_(_indices(features), _indices(features))), self.denominator)
 
-@dataclass(frozen=True, eq=False)
-class Factor:
-    """K = rows·diag(weights)·rowsᵀ / denominator with positive weights, never formed in full."""
 
-    rows: Integers
-    weights: Integers
-    denominator: int
+class Factor(_Spectral):
+    """K = R·diag(weights)·Rᵀ / denominator with positive weights, never formed in full.
 
-    @property
-    def size(self) -> int:
-        return len(self.rows)
+    Row j of R is scales[j]·stored[j] − offsets[j], so a data table is centred and standardised without being copied.
+    """
+
+    def __init__(
+        self, rows: Stored | Integers, weights: Integers, denominator: int, scales: Any = None, offsets: Any = None
+    ) -> None:
+        self.stored, self.weights, self.denominator = Stored.of(rows), _frozen(weights), denominator
+        self.size, self._order = self.stored.shape[0], min(self.stored.shape)
+        self.is_plain = scales is None
+        self.scales = np.ones(self.size, dtype=object) if scales is None else scales
+        self.offsets = np.zeros(self.size, dtype=object) if offsets is None else offsets
+
+    def rows(self, features: Features | slice = slice(None)) -> Integers:
+        """Rows of R, as Python integers."""
+        key = features if isinstance(features, slice) else _indices(features)
+        return (
+            self.stored[key] if self.is_plain else self.stored[key] * self.scales[key, None] - self.offsets[key, None]
+        )
 
     @cached_property
     def diagonal(self) -> Integers:
-        return (self.rows * self.rows) @ self.weights
+        width = len(self.weights)
+        if len(set(self.weights)) > 1:
+            return blockwise(lambda part: self.rows(part) ** 2 @ self.weights, self.size, width)
+        sums, squares = row_moments(self.stored)
+        if not self.is_plain:
+            squares = self.scales * (self.scales * squares - 2 * self.offsets * sums) + width * self.offsets**2
+        return squares * self.weights[0]
 
     @cached_property
     def exponent(self) -> int:
@@ -82,40 +137,75 @@ class Factor:
         return bit_length(self.diagonal)
 
     @cached_property
+    def correlated(self) -> np.ndarray:
+        """Which rows of N are not entirely zero."""
+        return self.diagonal != 0
+
+    @cached_property
     def floats(self) -> Floats:
         """A matrix F with F·Fᵀ about N / 2^exponent."""
-        columns = []
-        for column, weight in zip(self.rows.T, self.weights):
-            bits = bit_length(column)
-            columns.append(
-                to_floats(column, bits) * ((weight << 2 * bits) / (1 << self.exponent) if bits else 0) ** 0.5
-            )
-        return np.column_stack(columns)
+        stored = self.stored
+        fits_doubles = stored.bits < 500 if stored.is_float else stored.bits <= 53
+        if self.is_plain or not fits_doubles or len(set(self.weights)) > 1:
+            rows = stored if self.is_plain else Stored(self.rows())
+            columns = [rows.part(np.s_[:, column]) for column in range(len(self.weights))]
+            sizes = [(w << 2 * c.bits) / (1 << self.exponent) if c.bits else 0 for w, c in zip(self.weights, columns)]
+            return np.column_stack([column.floats(column.bits) * size**0.5 for column, size in zip(columns, sizes)])
+        # The mean is taken off in two parts, since it may dwarf the deviations.
+        means = (self.offsets // self.scales).astype(float)
+        rests = (self.offsets - np.array(list(map(int, means)), dtype=object) * self.scales) / self.scales
+        table = stored.floats(0)
+        table -= means[:, None]
+        table -= rests.astype(float)[:, None]
+        root = math.isqrt(self.weights[0] << 128 + self.exponent % 2)
+        table *= to_floats(self.scales * root, 64 + (self.exponent + 1) // 2)[:, None]
+        return table
 
     @property
     def is_tall(self) -> bool:
         return self.size > len(self.weights)
 
-    @cached_property
-    def spectrum(self) -> Floats:
-        """About the eigenvalues of N / 2^exponent, descending; if the factor is tall, one zero stands for the rest."""
-        table = self.floats
-        values = np.linalg.eigvalsh(table.T @ table if self.is_tall else table @ table.T)[::-1].clip(0)
+    def _eigenvalues(self, count: int) -> Floats:
+        """If the factor is tall, one zero stands for the rest."""
+        table = self.floats if self.is_tall else self.floats.T
+        if self._order <= FULL_ORDER:
+            values = np.linalg.eigvalsh(table.T @ table)[::-1].clip(0)
+        else:
+            values = ritz_pairs(lambda rows: rows @ table.T @ table, self._order, count)[0].clip(0)
         return np.append(values, 0) if self.is_tall else values
 
     def entries(self, rows: Features, columns: Features) -> Integers:
-        return matmul(self.rows[_indices(rows)] * self.weights, self.rows[_indices(columns)].T)
+        left = self.rows(rows)
+        return matmul(left * self.weights, (left if columns is rows else self.rows(columns)).T)
 
     def times(self, features: Features, vectors: Integers) -> Integers:
         """N[:, features]·vectors."""
-        return matmul(self.rows, matmul((self.rows[_indices(features)] * self.weights).T, vectors))
+        inner = matmul(vectors.T, self.rows(features)) * self.weights
+        images = row_products(self.stored, Stored(inner))
+        return images if self.is_plain else images * self.scales[:, None] - np.outer(self.offsets, inner.sum(axis=1))
 
     def block(self, features: Features, count: int) -> Block:
         """The sum of the `count` largest eigenvalues of N[features, features], from the smaller Gram matrix."""
         if len(features) <= len(self.weights):
             return Block(self.entries(features, features), count)
-        chosen = self.rows[_indices(features)]
-        return Block(matmul(chosen.T, chosen), count, self.weights)
+        return Block(self.restricted(features)._gram(), count, self.weights)
+
+    def _gram(self) -> Integers:
+        """Rᵀ·R."""
+        if len(set(self.scales)) > 1:
+            blocks = map(self.rows, row_blocks(*self.stored.shape))
+            return sum(matmul(block.T, block) for block in blocks)
+        columns, scale = self.stored.transposed(), self.scales[0]
+        gram = row_products(columns, columns)
+        if self.is_plain:
+            return gram
+        mixed = row_products(columns, Stored(self.offsets[None]))
+        return scale * (scale * gram - mixed - mixed.T) + self.offsets @ self.offsets
+
+    def restricted(self, features: Features) -> Factor:
+        key = _indices(features)
+        affine = () if self.is_plain else (self.scales[key], self.offsets[key])
+        return Factor(self.stored.part(key), self.weights, self.denominator, *affine)
 
 
 Covariance = Dense | Factor

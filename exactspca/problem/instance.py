@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from exactspca.errors import InputError
 from exactspca.exact.rationals import to_fraction
-from exactspca.problem.covariance import Covariance, Dense
+from exactspca.problem.covariance import Covariance
 from exactspca.problem.moments import SCALE_DIGITS, sample_covariance, standardized, weighted_factor
 from exactspca.problem.validation import check_definiteness, refuse_damaged_covariance, symmetrized
 from exactspca.readers import Dialect, Table, read_grid
@@ -45,36 +48,54 @@ class Instance:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        covariance = self.covariance
-        for array in [covariance.matrix] if isinstance(covariance, Dense) else [covariance.rows, covariance.weights]:
-            array.flags.writeable = False
+        # Every result needs these, so they count as reading and not against a time limit.
+        _ = self.covariance.diagonal, self.covariance.floats
 
     def __repr__(self) -> str:
         return f"<Instance: {self.description}>"
 
     @classmethod
     def from_covariance(
-        cls, matrix: Any, *, features: Iterable[str] | None = None, standardize: bool = False
+        cls,
+        matrix: Any,
+        *,
+        features: Iterable[str] | None = None,
+        standardize: bool = False,
+        drop_constant: bool = False,
     ) -> Instance:
         """From a symmetric matrix that is positive semidefinite, both up to rounding."""
         table = square_table(grid_from_object(matrix), Selection())
-        return _from_covariance(_with_features(table, features, axis=1), standardize)
+        return _from_covariance(_with_features(table, features, axis=1), _Scaling(standardize, drop_constant))
 
     @classmethod
     def from_factor(
-        cls, factor: Any, weights: Any = None, *, features: Iterable[str] | None = None, standardize: bool = False
+        cls,
+        factor: Any,
+        weights: Any = None,
+        *,
+        features: Iterable[str] | None = None,
+        standardize: bool = False,
+        drop_constant: bool = False,
     ) -> Instance:
         """The matrix factor·diag(weights)·factorᵀ, which is never formed. The factor has one row per feature."""
         table = rectangular_table(grid_from_object(factor), Selection())
-        return _from_factor(_with_features(table, features, axis=0), weights, standardize)
+        return _from_factor(_with_features(table, features, axis=0), weights, _Scaling(standardize, drop_constant))
 
     @classmethod
     def from_data(
-        cls, data: Any, *, features: Iterable[str] | None = None, standardize: bool = False, ddof: int = 1
+        cls,
+        data: Any,
+        *,
+        features: Iterable[str] | None = None,
+        standardize: bool = False,
+        ddof: int = 1,
+        drop_constant: bool = False,
     ) -> Instance:
         """The covariance of a table with samples in rows: centred exactly and divided by samples − ddof."""
         table = rectangular_table(grid_from_object(data), Selection())
-        return _from_data(_with_features(table, features, axis=1), standardize, _checked_ddof(ddof))
+        return _from_data(
+            _with_features(table, features, axis=1), _Scaling(standardize, drop_constant), _checked_ddof(ddof)
+        )
 
     @classmethod
     def read(
@@ -88,6 +109,7 @@ class Instance:
         drop: Iterable[str | int] | None = None,
         transpose: bool = False,
         drop_incomplete: bool = False,
+        drop_constant: bool = False,
         header: bool | None = None,
         skip_lines: int = 0,
         delimiter: str | None = None,
@@ -107,6 +129,7 @@ class Instance:
             drop: Leave out these columns.
             transpose: Exchange rows and columns before anything is chosen or dropped.
             drop_incomplete: Leave out rows with missing values.
+            drop_constant: Leave out features without variance.
             header: Whether the first row holds names. Like the rest, it is needed only where the file is ambiguous.
             skip_lines: Ignore so many lines at the top.
             delimiter: One character, "tab" or "space".
@@ -118,7 +141,7 @@ class Instance:
         if kind is not None and kind not in _KINDS:
             raise InputError(f"the kind {kind!r} is unknown; choose one of {listed(_KINDS)}")
         ddof = _checked_ddof(ddof)
-        selection = Selection.of(columns, drop, drop_incomplete)
+        selection, scaling = Selection.of(columns, drop, drop_incomplete), _Scaling(standardize, drop_constant)
         grid = read_grid(path, Dialect(header, skip_lines, delimiter, decimal, encoding, sheet, variable))
         if transpose:
             grid = grid.transposed()
@@ -126,43 +149,65 @@ class Instance:
             if kind is None and selection != Selection():
                 # A part of a square data table can be symmetric by chance, so the whole table has to be.
                 whole = square_table(grid, Selection(drop_incomplete=True))
-                symmetrized(whole.matrix, feature_names(whole.columns, len(whole.matrix.numerators))[0])
-            instance = _from_covariance(square_table(grid, selection), standardize)
+                symmetrized(whole.matrix, feature_names(whole.columns, whole.matrix.shape[0])[0])
+            instance = _from_covariance(square_table(grid, selection), scaling)
         elif kind == "factor":
-            instance = _from_factor(rectangular_table(grid, selection), None, standardize)
+            instance = _from_factor(rectangular_table(grid, selection), None, scaling)
         else:
             table = rectangular_table(grid, selection)
             if kind is None and not selection.columns:
                 refuse_damaged_covariance(table.matrix)
-            instance = _from_data(table, standardize, ddof)
+            instance = _from_data(table, scaling, ddof)
         return replace(instance, description=f"transposed {instance.description}") if transpose else instance
 
 
-def _from_covariance(table: Table, standardize: bool) -> Instance:
-    names, renamed = feature_names(table.columns, len(table.matrix.numerators))
+class _Scaling(NamedTuple):
+    standardize: bool
+    drop_constant: bool
+
+
+def _from_covariance(table: Table, scaling: _Scaling) -> Instance:
+    names, renamed = feature_names(table.columns, table.matrix.shape[0])
     covariance, averaged = symmetrized(table.matrix, names)
     notes = table.notes + renamed + averaged + check_definiteness(covariance, names)
-    description = f"covariance matrix, {counted(len(names), 'feature')}" + _STANDARDIZED * bool(standardize)
-    return Instance(standardized(covariance, names) if standardize else covariance, names, description, notes)
+    return _scaled(covariance, names, "covariance matrix, {features}{scaled}", notes, scaling)
 
 
-def _from_factor(table: Table, weights: Any, standardize: bool) -> Instance:
+def _from_factor(table: Table, weights: Any, scaling: _Scaling) -> Instance:
     size, width = table.matrix.shape
     names, renamed = feature_names(table.rows, size)
     factor = weighted_factor(table.matrix, [Fraction(1)] * width if weights is None else _weights(weights, width))
-    description = f"factor, {counted(size, 'feature')} in rows × {counted(width, 'column')}"
-    description += ", weighted" * (weights is not None) + _STANDARDIZED * bool(standardize)
-    return Instance(standardized(factor, names) if standardize else factor, names, description, table.notes + renamed)
+    description = f"factor, {{features}} in rows × {counted(width, 'column')}" + ", weighted" * (weights is not None)
+    return _scaled(factor, names, description + "{scaled}", table.notes + renamed, scaling)
 
 
-def _from_data(table: Table, standardize: bool, ddof: int) -> Instance:
+def _from_data(table: Table, scaling: _Scaling, ddof: int) -> Instance:
     samples, size = table.matrix.shape
     names, renamed = feature_names(table.columns, size)
-    covariance = sample_covariance(table.matrix, ddof)
-    description = f"data table, {counted(samples, 'sample')} in rows × {counted(size, 'feature')}, centred"
-    description += f"{_STANDARDIZED * bool(standardize)}, ddof {ddof}"
-    notes = table.notes + renamed
-    return Instance(standardized(covariance, names) if standardize else covariance, names, description, notes)
+    description = f"data table, {counted(samples, 'sample')} in rows × {{features}}, centred{{scaled}}, ddof {ddof}"
+    return _scaled(sample_covariance(table.matrix, ddof), names, description, table.notes + renamed, scaling)
+
+
+def _scaled(
+    covariance: Covariance, names: tuple[str, ...], template: str, notes: tuple[str, ...], scaling: _Scaling
+) -> Instance:
+    """The instance without its constant features, and standardised, as far as that was asked for."""
+    varying = covariance.diagonal > 0
+    if (scaling.standardize or scaling.drop_constant) and not varying.all():
+        constant = listed(list(itertools.compress(names, ~varying)))
+        if not varying.any():
+            raise InputError(f"every feature is constant: {constant}; check that this is the right table")
+        if not scaling.drop_constant:
+            raise InputError(
+                f"cannot standardise a constant feature: {constant}; "
+                "leave out such features (--drop-constant) or omit --standardize"
+            )
+        covariance, names = covariance.restricted(np.flatnonzero(varying)), tuple(itertools.compress(names, varying))
+        notes += (f"left out as constant: {constant}",)
+    description = template.format(
+        features=counted(len(names), "feature"), scaled=_STANDARDIZED * bool(scaling.standardize)
+    )
+    return Instance(standardized(covariance) if scaling.standardize else covariance, names, description, notes)
 
 
 def _checked_ddof(ddof: Any) -> int:

@@ -9,69 +9,87 @@ from fractions import Fraction
 import numpy as np
 
 from exactspca.errors import InputError
+from exactspca.exact.digits import row_moments, row_products
 from exactspca.exact.integers import Integers, bit_length
-from exactspca.exact.matrices import RationalMatrix, common_divisor, from_fractions, require_storable
-from exactspca.exact.rationals import decimal_exponent
+from exactspca.exact.matrices import RationalMatrix, from_fractions, require_storable
+from exactspca.exact.stored import Stored
 from exactspca.problem.covariance import Covariance, Dense, Factor
-from exactspca.readers.spelling import listed
 
 SCALE_DIGITS = 17
+# Up to this many features, the covariance matrix of a table with as many samples is quick to form.
+_FEW_FEATURES = 1000
 
 
 def weighted_factor(rows: RationalMatrix, weights: Sequence[Fraction]) -> Factor:
     """rows·diag(weights)·rowsᵀ, for non-negative weights."""
     used = [column for column, weight in enumerate(weights) if weight]
     if not used:
-        return Factor(np.zeros((len(rows.numerators), 1), dtype=object), np.ones(1, dtype=object), 1)
+        return Factor(np.zeros((rows.shape[0], 1), dtype=object), np.ones(1, dtype=object), 1)
     scaled = from_fractions([[weights[column] for column in used]])
-    return _factor(rows.numerators[:, used], scaled.numerators[0], rows.denominator**2 * scaled.denominator)
+    stored = rows.stored if len(used) == len(weights) else rows.stored.part(np.s_[:, used])
+    return _reduced(Factor(stored, scaled.numerators[0], rows.denominator**2 * scaled.denominator))
 
 
 def sample_covariance(data: RationalMatrix, ddof: int) -> Covariance:
-    """The covariance of the columns: a matrix, or a factor where that is the smaller of the two."""
+    """The covariance of the columns: a matrix, or the table itself where that costs less."""
     samples, features = data.shape
     if samples <= ddof:
         raise InputError(
             "1 sample has no variance with ddof 1; give at least 2 samples in rows (--transpose if they are in columns)"
         )
     denominator = samples * (samples - ddof) * data.denominator**2
-    if samples >= features:
-        sums, gram = data.moments()
-        return _dense(samples * gram - np.outer(sums, sums), denominator)
-    centred = samples * data.numerators - data.numerators.sum(axis=0)
-    return _factor(centred.T, np.ones(samples, dtype=object), samples * denominator)
+    if samples >= features * (1 if features <= _FEW_FEATURES else 10):
+        columns = Stored(data.stored.array.T, data.stored.exponent)
+        sums = row_products(columns, Stored(np.broadcast_to(np.int8(1), (1, samples))))[:, 0]
+        return _dense(samples * row_products(columns, columns) - np.outer(sums, sums), denominator)
+    rows = data.stored.transposed()
+    scales, weights = np.full(features, samples, dtype=object), np.ones(samples, dtype=object)
+    return _reduced(Factor(rows, weights, samples * denominator, scales, row_moments(rows)[0]))
 
 
-def standardized(covariance: Covariance, names: Sequence[str]) -> Covariance:
-    """The covariance of the features divided by their standard deviations, with each 1/σ rounded."""
-    variances = covariance.diagonal.tolist()
-    if constant := [name for name, variance in zip(names, variances) if variance <= 0]:
-        raise InputError(
-            f"cannot standardise a constant feature: {listed(constant)}; leave it out (--drop) or omit --standardize"
-        )
-    scales = from_fractions([[_inverse_root(Fraction(variance, covariance.denominator)) for variance in variances]])
+def standardized(covariance: Covariance) -> Covariance:
+    """The covariance of the features divided by their standard deviations, with each 1/σ rounded.
+
+    A feature without variance stays as it is.
+    """
+    roots = [_inverse_root(v, covariance.denominator) if v > 0 else (1, 0) for v in covariance.diagonal.tolist()]
+    lowest = min(0, *(exponent for _, exponent in roots))
+    scaled = np.array([[digits * 10 ** (exponent - lowest) for digits, exponent in roots]], dtype=object)
+    scales = RationalMatrix(scaled, 10**-lowest).reduced()
     factors, denominator = scales.numerators[0], covariance.denominator * scales.denominator**2
     if isinstance(covariance, Dense):
-        require_storable(covariance.matrix.size, covariance.exponent + 2 * bit_length(factors))
-        return _dense(covariance.matrix * factors * factors[:, None], denominator)
-    return _factor(covariance.rows * factors[:, None], covariance.weights, denominator)
+        require_storable(covariance.size**2, covariance.exponent + 2 * bit_length(factors))
+        return _dense(covariance.stored[:] * factors * factors[:, None], denominator)
+    affine = covariance.scales * factors, covariance.offsets * factors
+    return _reduced(Factor(covariance.stored, covariance.weights, denominator, *affine))
 
 
-def _inverse_root(variance: Fraction) -> Fraction:
-    """1/√variance, rounded to the nearest number of SCALE_DIGITS significant digits."""
-    unit = Fraction(10) ** (decimal_exponent(1 / variance) // 2 + 1 - SCALE_DIGITS)
-    return (math.isqrt(4 // (variance * unit * unit)) + 1) // 2 * unit
+def _inverse_root(variance: int, denominator: int) -> tuple[int, int]:
+    """(m, e) such that m·10^e is √(denominator/variance), rounded to SCALE_DIGITS significant digits."""
+    exponent = math.floor((math.log10(denominator) - math.log10(variance)) / 2 - 1e-6) + 1 - SCALE_DIGITS
+    while True:
+        square = 4 * denominator * 100 ** max(-exponent, 0) // (variance * 100 ** max(exponent, 0))
+        if square < 4 * 100**SCALE_DIGITS:
+            return (math.isqrt(square) + 1) // 2, exponent
+        exponent += 1
 
 
 def _dense(matrix: Integers, denominator: int) -> Dense:
     reduced = RationalMatrix(matrix, denominator).reduced()
-    return Dense(reduced.numerators, reduced.denominator)
+    return Dense(reduced.stored, reduced.denominator)
 
 
-def _factor(rows: Integers, weights: Integers, denominator: int) -> Factor:
-    # What the rows share moves into the weights, where it can cancel against the denominator.
-    shared = common_divisor(rows) or 1
-    reduced = RationalMatrix(weights[None] * shared**2, denominator).reduced()
-    return Factor(
-        np.ascontiguousarray(rows // shared if shared > 1 else rows), reduced.numerators[0], reduced.denominator
-    )
+def _reduced(factor: Factor) -> Factor:
+    """The form that the digest is taken of: what the rows share moves into the weights, and cancels there."""
+    shared = 0
+    for column in range(len(factor.weights)):
+        shared = math.gcd(shared, *(factor.stored[:, column] * factor.scales - factor.offsets).tolist())
+        if shared == 1:
+            break
+    shared = shared or 1
+    reduced = RationalMatrix(factor.weights[None] * shared**2, factor.denominator).reduced()
+    weights, denominator = reduced.numerators[0], reduced.denominator
+    if math.gcd(shared, *factor.scales.tolist()) < shared:
+        return Factor(factor.rows() // shared, weights, denominator)
+    affine = () if factor.is_plain else (factor.scales // shared, factor.offsets // shared)
+    return Factor(factor.stored, weights, denominator, *affine)

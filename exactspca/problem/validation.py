@@ -12,9 +12,10 @@ from fractions import Fraction
 import numpy as np
 
 from exactspca.errors import InputError
-from exactspca.exact.integers import Floats, Integers, bit_length, to_floats
-from exactspca.exact.matrices import RationalMatrix, common_divisor
+from exactspca.exact.integers import Floats
+from exactspca.exact.matrices import RationalMatrix
 from exactspca.exact.rationals import decimal_text
+from exactspca.exact.stored import PlusTranspose, Stored
 from exactspca.problem.covariance import Dense
 from exactspca.readers.spelling import quoted
 
@@ -32,28 +33,31 @@ _OTHER_KINDS = "if the rows are samples, pass --kind data"
 def symmetrized(table: RationalMatrix, names: Sequence[str]) -> tuple[Dense, tuple[str, ...]]:
     """The symmetric matrix that a square table stands for, and a note if its triangles had to be averaged."""
     table = table.reduced()
-    matrix = table.numerators
-    rows, columns = np.nonzero(np.triu(matrix != matrix.T))
-    if not len(rows):
-        return Dense(matrix, table.denominator), ()
-    exponent = bit_length(matrix)
-    gaps = abs(matrix[rows, columns] - matrix[columns, rows])
-    deviations = np.sqrt(np.maximum(abs(to_floats(matrix.diagonal(), exponent)), NOISE))
-    relative = to_floats(gaps, exponent) / (deviations[rows] * deviations[columns])
+    stored = table.stored
+    if np.array_equal(stored.array, stored.array.T):
+        return Dense(stored, table.denominator), ()
+    if stored.is_float and stored.bits - stored.exponent < 1000:
+        mean = Dense(PlusTranspose(stored.array, stored.exponent), 2 * table.denominator)
+        gaps = Stored(abs(stored.array - stored.array.T), stored.exponent)
+    else:
+        both = RationalMatrix(table.numerators + table.numerators.T, 2 * table.denominator).reduced()
+        mean, gaps = Dense(both.stored, both.denominator), Stored(abs(table.numerators - table.numerators.T))
+    deviations = np.sqrt(np.maximum(abs(stored.part(np.diag_indices(len(names))).floats(stored.bits)), NOISE))
+    sizes = gaps.floats(stored.bits)
+    rows, columns = np.nonzero(np.triu(sizes > ARITHMETIC_ASYMMETRY * deviations * deviations[:, None]))
     # In a printed table, the common divisor of the entries is one unit of the last digit.
-    excess = relative / np.where(gaps == common_divisor(matrix), PRINTED_ASYMMETRY, ARITHMETIC_ASYMMETRY)
-    worst = int(excess.argmax())
-    if excess[worst] > 1:
-        row, column = rows[worst], columns[worst]
+    is_last_digit = gaps[rows, columns] == (stored.divisor() if len(rows) else 0)
+    allowed = np.where(is_last_digit, PRINTED_ASYMMETRY, ARITHMETIC_ASYMMETRY) * deviations[rows] * deviations[columns]
+    if (excess := sizes[rows, columns] / allowed).max(initial=0) > 1:
+        row, column = rows[excess.argmax()], columns[excess.argmax()]
         first, second = quoted(names[row]), quoted(names[column])
         raise InputError(
             f"the square table is not symmetric: entry ({first}, {second}) is {_short(table.entry(row, column), 8)} "
             f"but ({second}, {first}) is {_short(table.entry(column, row), 8)}; correct it, or, {_OTHER_KINDS}"
         )
-    mean = RationalMatrix(matrix + matrix.T, 2 * table.denominator).reduced()
-    largest = _short(Fraction(gaps.max(), table.denominator), 2)
+    largest = _short(RationalMatrix(gaps, table.denominator).entry(*divmod(int(gaps.array.argmax()), len(names))), 2)
     note = f"the matrix is asymmetric at rounding level (by at most {largest}); it was averaged with its transpose"
-    return Dense(mean.numerators, mean.denominator), (note,)
+    return mean, (note,)
 
 
 def check_definiteness(covariance: Dense, names: Sequence[str]) -> tuple[str, ...]:
@@ -67,12 +71,15 @@ def check_definiteness(covariance: Dense, names: Sequence[str]) -> tuple[str, ..
             f"the matrix is not positive semidefinite: feature {quoted(names[lowest])} has the negative variance "
             f"{variance}; correct it, or, {_OTHER_KINDS}"
         )
+    if not covariance.correlated.all():
+        used = np.flatnonzero(covariance.correlated)
+        floats, variances = floats[np.ix_(used, used)], variances[used]
     if _is_definite(floats, variances * (size * NOISE) + NOISE):
         return ()
     unit = Fraction(1 << covariance.exponent, covariance.denominator)
     smallest = _short(Fraction(np.linalg.eigvalsh(floats)[0]) * unit, 3)
     # With a fixed number of decimals, a small variance is as uncertain as the last digit.
-    last_digit = common_divisor(covariance.matrix) / (1 << covariance.exponent)
+    last_digit = covariance.stored.divisor() / (1 << covariance.exponent)
     scales = np.maximum(variances, min(last_digit / INDEFINITENESS, variances.max()))
     if not _is_definite(floats, INDEFINITENESS * math.sqrt(size) * scales + size * NOISE):
         raise InputError(
@@ -84,25 +91,24 @@ def check_definiteness(covariance: Dense, names: Sequence[str]) -> tuple[str, ..
 
 def refuse_damaged_covariance(table: RationalMatrix) -> None:
     """Refuse to guess "data" for what looks like a covariance matrix with rows or columns added or lost."""
-    size = min(table.numerators.shape)
-    for block in (table.numerators[:size, :size], table.numerators[-size:, -size:]):
-        if _looks_like_covariance(block):
-            rows, columns = table.numerators.shape
+    rows, columns = table.shape
+    size = min(rows, columns)
+    for block in (np.s_[:size, :size], np.s_[-size:, -size:]):
+        if _looks_like_covariance(table.stored.part(block)):
             raise InputError(
                 f"the table has {rows} rows and {columns} columns but holds a symmetric {size} × {size} block, like a "
                 f"covariance matrix with rows or columns added or lost; make it square, or, {_OTHER_KINDS}"
             )
 
 
-def _looks_like_covariance(block: Integers) -> bool:
+def _looks_like_covariance(block: Stored) -> bool:
     """Symmetric, with correlations in [−1, 1] that are too varied for a pattern such as the identity."""
-    if (
-        len(block) < 3
-        or min(block.diagonal()) <= 0
-        or (block[0, 1] - block[1, 0]) ** 2 * 10**6 > block[0, 0] * block[1, 1]
-    ):
+    if block.shape[0] < 3 or min(block.array.diagonal()) <= 0:
         return False
-    floats = to_floats(block)
+    corner = block[:2, :2]
+    if (corner[0, 1] - corner[1, 0]) ** 2 * 10**6 > corner[0, 0] * corner[1, 1]:
+        return False
+    floats = block.floats(block.bits)
     deviations = np.sqrt(np.maximum(floats.diagonal(), NOISE))
     correlations = floats / np.outer(deviations, deviations)
     if (
@@ -115,7 +121,9 @@ def _looks_like_covariance(block: Integers) -> bool:
 
 def _is_definite(matrix: Floats, shifts: Floats) -> bool:
     try:
-        np.linalg.cholesky(matrix + np.diag(shifts))
+        shifted = matrix.copy()
+        shifted[np.diag_indices(len(shifts))] += shifts
+        np.linalg.cholesky(shifted)
     except np.linalg.LinAlgError:
         return False
     return True

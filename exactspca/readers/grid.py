@@ -64,6 +64,8 @@ class Grid:
     decimal: str | None = None
     # "lower" or "upper" where the file lists one triangle of a symmetric matrix; the cells hold both.
     triangle: str | None = None
+    # What the cells, if they are numbers, are still to be divided by.
+    denominator: int = 1
 
     @classmethod
     def of_array(cls, array: NDArray[Any], first: int = 1) -> Grid:

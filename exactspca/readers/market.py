@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from exactspca.errors import InputError
-from exactspca.exact.matrices import require_size
+from exactspca.exact.matrices import EntryError, require_size
 from exactspca.readers.grid import Grid
+from exactspca.readers.numerals import parse_grid
 from exactspca.readers.spelling import listed, quoted
 from exactspca.readers.text import numbered_lines
 
@@ -53,12 +55,19 @@ def market_grid(text: str) -> Grid:
         found = dict(_coordinates(entries, (rows, columns), symmetric, field == "pattern"))
         row, column = np.array(list(found), dtype=np.intp).reshape(-1, 2).T
         values = list(found.values())
-    matrix = np.empty((rows, columns), dtype=object)
-    matrix[:] = "0"
-    matrix[row, column] = np.array(values, dtype=object)
+    form_of_cells: dict[str, Any]
+    listed_cells = np.array([["0", *values]], dtype=object)
+    try:
+        # Parsing only what is listed spares a sparse matrix a cell of text for each zero.
+        exact = parse_grid(replace(Grid.of_array(listed_cells), decimal="."))
+        listed_cells, form_of_cells = exact.stored.array, {"denominator": exact.denominator}
+    except EntryError:
+        form_of_cells = {"spelled": True, "decimal": "."}
+    matrix = np.full((rows, columns), listed_cells[0, 0], dtype=listed_cells.dtype)
+    matrix[row, column] = listed_cells[0, 1:]
     if symmetric:
         matrix[column, row] = matrix[row, column]
-    return replace(Grid.of_array(matrix), spelled=True, decimal=".")
+    return replace(Grid.of_array(matrix), **form_of_cells)
 
 
 def _coordinates(

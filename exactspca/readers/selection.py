@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from exactspca.errors import InputError
-from exactspca.exact.matrices import EntryError, to_rational_matrix
+from exactspca.exact.matrices import EntryError, RationalMatrix, to_rational_matrix
 from exactspca.readers.grid import Axis, Grid, Table
 from exactspca.readers.numerals import parse_grid
 from exactspca.readers.spelling import counted, counts_up, feature_names, listed, quoted
@@ -155,4 +155,6 @@ def _converted(grid: Grid) -> Table:
         matrix = parse_grid(grid) if grid.spelled else to_rational_matrix(grid.cells)
     except EntryError as error:
         raise InputError(f"{grid.place(error.row, error.column)}: {error.reason}") from None
+    if grid.denominator > 1:
+        matrix = RationalMatrix(matrix.stored, grid.denominator).reduced()
     return Table(matrix, grid.columns.names, grid.rows.names, grid.notes)

@@ -126,7 +126,7 @@ def _match_classes(rows: Integers, labels: Indices, bits: int) -> None:
 def _rotated(factor: Factor, capacity: int, bits: int, for_boxes: bool) -> Model:
     """The factor itself with its weights folded in, turned onto its principal axes if that can lower the rank."""
     width = rank = len(factor.weights)
-    rows, unit = factor.rows * isqrt(factor.weights << 2 * bits), Fraction(1, 4**bits)
+    rows, unit = factor.rows() * isqrt(factor.weights << 2 * bits), Fraction(1, 4**bits)
     lost_share, rotation = Fraction(2, 2**bits), None
     if for_boxes:
         system = factor.block(np.arange(factor.size), width).eigensystem(bits)

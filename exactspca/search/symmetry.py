@@ -24,7 +24,7 @@ def unsigned_rows(rows: Integers) -> Iterable[tuple[int, ...]]:
 def exchange_classes(covariance: Covariance) -> Indices:
     """For each feature, the first feature that is exchangeable with it."""
     if not isinstance(covariance, Dense):
-        return first_of_equal(unsigned_rows(covariance.rows))
+        return first_of_equal(unsigned_rows(covariance.rows()))
     labels = np.arange(covariance.size)
     for first, second in zip(*np.nonzero(_suspects(covariance))):
         if labels[first] == first and labels[second] == second and _swappable(covariance.matrix, first, second):

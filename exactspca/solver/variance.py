@@ -41,7 +41,7 @@ def variance_ratios(problem: Problem, parts: list[Components], loadings: Floats)
             images = images - np.outer(image, vector @ images / variance)
     return {
         "explained_variance_ratio": tuple(float(variance / trace) for part in parts for variance in part.variances),
-        "pca_variance_ratio": float(covariance.spectrum[: problem.components].sum() * scale),
+        "pca_variance_ratio": float(covariance.leading_sum(problem.components) * scale),
         "adjusted_variance_ratio": float(adjusted * scale),
         "span_variance_ratio": float(spanned * scale),
     }

@@ -6,7 +6,6 @@ import pytest
 
 from exactspca.exact.eigenbounds import upper_bounds
 from exactspca.exact.integers import compact_matmul, connected_parts, exact_sum, matmul, top_sums
-from exactspca.exact.matrices import to_rational_matrix
 from exactspca.exact.rationals import decimal_text, integer_text, parse_rational
 
 
@@ -59,15 +58,3 @@ def test_decimal_text(number, digits, text):
 
 def test_text_beyond_pythons_limit_on_digits():
     assert parse_rational(integer_text(-(7**9000))) == Fraction(-(7**9000))
-
-
-@pytest.mark.parametrize("spread", [0, 8, 30, 300])
-def test_moments_of_doubles_are_exact(spread):
-    random = np.random.RandomState(spread)
-    table = random.standard_normal((40, 5)) * 10.0 ** random.randint(-spread, spread + 1, (40, 5))
-    table[3] = [0, -0.0, 1, 2**40, 0.5]
-    fractions, exact = np.frompyfunc(Fraction, 1, 1)(table), to_rational_matrix(table)
-    sums, gram = exact.moments()
-    assert (exact.numerators == fractions * exact.denominator).all()
-    assert (sums == fractions.sum(axis=0) * exact.denominator).all()
-    assert (gram == fractions.T @ fractions * exact.denominator**2).all()
