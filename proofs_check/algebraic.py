@@ -12,8 +12,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from proofs_check.blocks import Block
 from proofs_check.errors import expect
-from proofs_check.instance import Block
 from proofs_check.polynomials import Polynomial, characteristic, coprime_factors, quotient, root_bits, root_ceiling
 from proofs_check.spectra import connected_to
 

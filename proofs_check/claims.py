@@ -12,40 +12,41 @@ import numpy as np
 from proofs_check import decode
 from proofs_check.context import Context
 from proofs_check.errors import expect, require
-from proofs_check.instance import Problem
 from proofs_check.integers import Array
+from proofs_check.problem import Problem
 from proofs_check.spectra import gram
+from proofs_check.value import Value
 from proofs_check.verdict import decimal
 
 
-def judge(context: Context, encoded: Any) -> tuple[str, str]:
+def judge(context: Context, value: Value, encoded: Any) -> tuple[str, str]:
     """The verdict, and the claim in words."""
     kind = decode.text(encoded, "kind")
     expect(kind in _KINDS, "the kind of the claim must be support, value or loadings")
-    refuted, words = _KINDS[kind](context, encoded)
-    verdict = "refuted" if refuted else "confirmed" if context.bound is None else "undecided"
+    refuted, words = _KINDS[kind](context, value, encoded)
+    verdict = "refuted" if refuted else "confirmed" if context.bound is value else "undecided"
     expect(stated := decode.text(encoded, "verdict"), "the verdict of the claim must be a string")
     require(stated == verdict, f"the claim is in fact {verdict}")
     return verdict, words
 
 
-def _beaten(context: Context, supports: list[list[int]]) -> bool:
-    return context.value.compare_blocks(context.problem.blocks(supports)) > 0
+def _beaten(context: Context, value: Value, supports: list[list[int]]) -> bool:
+    return value.compare_blocks(context.problem.blocks(supports)) > 0
 
 
-def _support(context: Context, encoded: Any) -> tuple[bool, str]:
+def _support(context: Context, value: Value, encoded: Any) -> tuple[bool, str]:
     _, _, supports = decode.fields(encoded, "the claim", "kind verdict supports")
     supports = context.problem.supports(supports, "the claimed supports")
     require(context.problem.feasible(supports), "the claimed supports are not feasible")
-    return _beaten(context, supports), f"the features {' and '.join(map(str, supports))} are optimal"
+    return _beaten(context, value, supports), f"the features {' and '.join(map(str, supports))} are optimal"
 
 
-def _value(context: Context, encoded: Any) -> tuple[bool, str]:
+def _value(context: Context, value: Value, encoded: Any) -> tuple[bool, str]:
     _, _, lower, upper = decode.fields(encoded, "the claim", "kind verdict lower upper")
     lower, upper = decode.rational(lower, "the claimed lower end"), decode.rational(upper, "the claimed upper end")
     require(lower <= upper, "the claimed interval is empty")
     denominator = context.instance.denominator
-    refuted = context.value.compare(upper * denominator) > 0 or not context.covers(lower * denominator)
+    refuted = value.compare(upper * denominator) > 0 or not context.covers(lower * denominator)
     return refuted, f"the optimum lies between {decimal(lower)} and {decimal(upper)}"
 
 
@@ -54,7 +55,7 @@ def _supports_of(problem: Problem, loadings: Array) -> list[list[int]]:
     return [np.flatnonzero(mask).tolist() for mask in (used.T if problem.disjoint else [used.any(axis=1)])]
 
 
-def _loadings(context: Context, encoded: Any) -> tuple[bool, str]:
+def _loadings(context: Context, value: Value, encoded: Any) -> tuple[bool, str]:
     _, _, rows, scale, tolerance = decode.fields(encoded, "the claim", "kind verdict rows denominator tolerance")
     problem, instance = context.problem, context.instance
     loadings = decode.matrix(rows, "the claimed loadings", instance.size, problem.components)
@@ -68,8 +69,8 @@ def _loadings(context: Context, encoded: Any) -> tuple[bool, str]:
     if defect > tolerance * scale**2 or not problem.feasible(supports):
         return True, words
     features = sum(supports, [])
-    objective = Fraction((instance.times(features, loadings[features]) * loadings).sum(), scale**2)
-    return _beaten(context, supports) or context.value.compare(objective + 2 * tolerance * abs(objective)) > 0, words
+    objective = Fraction(instance.variance(features, loadings[features]), scale**2)
+    return _beaten(context, value, supports) or value.compare(objective + 2 * tolerance * abs(objective)) > 0, words
 
 
 _KINDS = {"support": _support, "value": _value, "loadings": _loadings}

@@ -1,6 +1,7 @@
 """What every rule may consult: the problem, the bound λ to be proved, the model and the exchangeable features."""
 
 import math
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -8,24 +9,47 @@ import numpy as np
 
 from proofs_check import decode
 from proofs_check.algebraic import sign_of_difference
+from proofs_check.blocks import clearly_below
 from proofs_check.errors import Invalid, expect, require
-from proofs_check.instance import Instance, Problem
+from proofs_check.instance import equal_up_to_sign
 from proofs_check.integers import Array
 from proofs_check.model import Grid, Model
-from proofs_check.value import Value, clearly_below
+from proofs_check.problem import Problem
+from proofs_check.sketch import Sketch
+from proofs_check.value import Value
+
+Lemma = tuple[Problem, Fraction]  # no supports feasible for the problem are worth more than the number
+
+
+@dataclass(frozen=True, eq=False)
+class Shared:
+    """What the statements of one certificate have in common. A fact is added only once it has been proved."""
+
+    version: int
+    sketch: Sketch
+    lemmas: list[Lemma] = field(default_factory=list)
+    semidefinite_shifts: set[int] = field(default_factory=set)  # those σ with N − σ·Id ⪰ 0
+    exchangeable: set[tuple[int, int]] = field(default_factory=set)
 
 
 class Context:
-    """λ is `bound`, or the exact value if that is None; `threshold` is a rational at most λ. Units are those of N."""
+    """λ is `bound`, a rational or an exact value; `threshold` is a rational at most λ. Units are those of N."""
 
-    def __init__(self, problem: Problem, value: Value, bound: Fraction | None, model: Any, classes: Any) -> None:
-        self.problem, self.instance, self.value, self.bound = problem, problem.instance, value, bound
-        self.threshold = value.lower if bound is None else bound
+    def __init__(
+        self,
+        shared: Shared,
+        problem: Problem,
+        bound: Fraction | Value,
+        known: list[list[int]],
+        model: Any,
+        classes: Any,
+    ) -> None:
+        self.known = known  # supports that are worth at most λ; a lemma may have none
+        self.shared, self.problem, self.instance, self.bound = shared, problem, problem.instance, bound
+        self.threshold, self.upper = (bound.lower, bound.upper) if isinstance(bound, Value) else (bound, bound)
         self._model = None if model is None else Model(problem, model)
         self.box_bits = self._model.box_bits if self._model else 0
         self.class_of = self._classes(classes)
-        self.semidefinite_shifts: set[int] = set()  # those σ for which N − σ·Id ⪰ 0 has been shown
-        self._zero = np.array([not any(row) for row in self.instance.rows.tolist()])
         self._budgets: dict[int, int] = {}
 
     @property
@@ -39,16 +63,22 @@ class Context:
         """Whether boxes hold the orthogonal complement of Y, because it has fewer columns."""
         return 2 * self.problem.count > self.model.rank
 
+    def lemma(self, number: Any) -> Lemma:
+        number = decode.small(number, "the number of a lemma", 0, 2**53)
+        require(number < len(self.shared.lemmas), "no such lemma has been proved before")
+        return self.shared.lemmas[number]
+
     def covers(self, number: Fraction) -> bool:
         """Whether number ≤ λ."""
-        return self.value.compare(number) >= 0 if self.bound is None else number <= self.bound
+        return self.bound.compare(number) >= 0 if isinstance(self.bound, Value) else number <= self.bound
 
     def covers_sets(self, sets: list[Array]) -> bool:
         """Whether the sets of features, one per support, are together worth at most λ."""
         # A zero row adds only the eigenvalue zero, so `count` of them stand for all.
-        blocks = self.problem.blocks([s[~self._zero[s] | (self._zero[s].cumsum() <= self.problem.count)] for s in sets])
-        if self.bound is None:
-            return self.value.compare_blocks(blocks) >= 0
+        zero = self.instance.zero_rows
+        blocks = self.problem.blocks([s[~zero[s] | (zero[s].cumsum() <= self.problem.count)] for s in sets])
+        if isinstance(self.bound, Value):
+            return self.bound.compare_blocks(blocks) >= 0
         return clearly_below(blocks, self.bound) or sign_of_difference(blocks, [], self.bound) <= 0
 
     def budget(self, grid: Grid) -> int:
@@ -66,19 +96,10 @@ class Context:
         expect(all(classes) and len(set(members)) == len(members), "classes must be non-empty and disjoint")
         for first, *others in classes:
             for other in others:
-                require(_exchangeable(self.instance, first, other), "two features are not exchangeable")
+                if (first, other) not in self.shared.exchangeable:
+                    require(self.instance.exchangeable(first, other), "two features are not exchangeable")
+                    self.shared.exchangeable.add((first, other))
                 if self.box_bits:
-                    require(_equal_up_to_sign(*self.model.rows[[first, other]]), "a class is not uniform in the model")
+                    require(equal_up_to_sign(*self.model.rows[[first, other]]), "a class is not uniform in the model")
             labels[others] = first
         return labels
-
-
-def _equal_up_to_sign(first: Array, second: Array) -> bool:
-    return first.tolist() in (second.tolist(), (-second).tolist())
-
-
-def _exchangeable(instance: Instance, first: int, second: int) -> bool:
-    ignored = [first, second] if instance.weights is None else []
-    return instance.diagonal[first] == instance.diagonal[second] and _equal_up_to_sign(
-        np.delete(instance.rows[first], ignored), np.delete(instance.rows[second], ignored)
-    )

@@ -26,12 +26,12 @@ _SHORT_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,599}")
 def load(path: str | os.PathLike[str]) -> Any:
     try:
         with open(path, "rb") as stream:
-            limit = MAX_BYTES
+            limit, read, data = MAX_BYTES, stream.read, bytearray()
             if stream.peek(2)[:2] == b"\x1f\x8b":
                 limit = min(limit, max(2**26, 100 * os.fstat(stream.fileno()).st_size))
-                data = gzip.GzipFile(fileobj=stream).read(limit + 1)
-            else:
-                data = stream.read(limit + 1)
+                read = gzip.GzipFile(fileobj=stream).read
+            while len(data) <= limit and (chunk := read(2**20)):
+                data += chunk
         expect(len(data) <= limit, f"the file holds more than {limit} bytes of text")
         return json.loads(data, object_pairs_hook=_unique_keys, parse_float=_no_float, parse_constant=_no_float)
     except OSError as error:

@@ -1,140 +1,251 @@
-"""The problem that a certificate is about. All other modules work on the integer matrix N = K·denominator."""
+"""The matrix that a certificate is about. All other modules work on the integer matrix N = K·denominator."""
 
 import hashlib
 import math
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from proofs_check import decode
 from proofs_check.errors import expect
-from proofs_check.integers import Array, bit_length, isqrt, product, shifted
+from proofs_check.integers import Array, bit_length, product, spans
+from proofs_check.packed import Packed, unpack
 
 MAX_ENTRIES = 10_000**2
-MAX_BITS = 2**19
 
 Features = Array  # or a list
 
 
-@dataclass(frozen=True, eq=False)
-class Block:
-    """The sum of the `count` largest eigenvalues of `matrix`, which is similar to a symmetric matrix."""
+class Instance(ABC):
+    """An array that a method returns is int64 only if every entry is at most 2^62 in size."""
 
-    matrix: Array
-    count: int
-    symmetric: bool = True
-
-    def rounded(self, exponent: int) -> Array:
-        """The symmetric matrix in units of 2^exponent, each entry off by less than 1."""
-        if self.symmetric:
-            return shifted(self.matrix, -exponent)
-        # The matrix is H·W; its symmetric form √W·H·√W has the squared entries H_ab·w_b·H_ba·w_a.
-        return isqrt(shifted(self.matrix * self.matrix.T, -2 * exponent)) * np.sign(self.matrix)
-
-
-class Instance:
-    """N itself, or a factor with N = rows·diag(weights)·rowsᵀ."""
-
-    def __init__(self, encoded: Any) -> None:
-        self.weights: Array | None = None
-        if decode.text(encoded, "kind") == "factor":
-            _, denominator, weights, rows = decode.fields(encoded, "a factor", "kind denominator weights rows")
-            self.weights = decode.vector(weights, "the weights")
-            expect(len(self.weights) and min(self.weights) > 0, "a factor needs columns, each of positive weight")
-            self.rows = decode.matrix(rows, "the factor", columns=len(self.weights))
-        else:
-            _, denominator, rows = decode.fields(encoded, "the instance", "kind denominator rows")
-            expect(decode.text(encoded, "kind") == "matrix", "the kind of the instance must be matrix or factor")
-            triangle = [decode.vector(row, "a matrix row", j + 1) for j, row in enumerate(decode.items(rows, "rows"))]
-            expect(triangle, "the matrix must have a row")
-            self.rows = np.empty((len(triangle), len(triangle)), dtype=object)
-            for j, row in enumerate(triangle):
-                self.rows[j, : j + 1] = self.rows[: j + 1, j] = row
-        self.size = len(self.rows)
-        self.denominator = decode.integer(denominator, "the denominator")
+    def __init__(self, size: int, denominator: Any) -> None:
+        self.size, self.denominator = size, decode.integer(denominator, "the denominator")
         expect(self.denominator > 0, "the denominator must be positive")
+
+    @property
+    @abstractmethod
+    def diagonal(self) -> Array:
+        """The diagonal of N, as Python integers."""
+
+    @property
+    @abstractmethod
+    def exponent(self) -> int:
+        """The least e with every |entry| of N below 2^e."""
+
+    @property
+    @abstractmethod
+    def zero_rows(self) -> Array:
+        """A mask that is true only for rows of N that are zero."""
+
+    @property
+    @abstractmethod
+    def digest(self) -> str:
+        """The H of the specification."""
+
+    @abstractmethod
+    def entries(self, rows: Features, columns: Features, drop: int = 0) -> Array:
+        """⌊N[rows, columns]/2^drop⌋."""
+
+    @abstractmethod
+    def times(self, features: Features, vectors: Array) -> Array:
+        """N[:, features]·vectors, as Python integers."""
+
+    @abstractmethod
+    def variance(self, features: Features, vectors: Array) -> int:
+        """The trace of vectorsᵀ·N[features, features]·vectors."""
+
+    @abstractmethod
+    def exchangeable(self, first: int, second: int) -> bool:
+        """True only if swapping the two features, and perhaps their signs, leaves N as it is."""
+
+    def submatrix(self, features: Features, drop: int = 0) -> Array:
+        expect(len(features) ** 2 <= MAX_ENTRIES, "a step needs a matrix of order above 10,000")
+        return self.entries(features, features, drop)
+
+
+class Matrix(Instance):
+    """N itself, from its lower triangle."""
+
+    def __init__(self, denominator: Any, size: int, triangle: Packed) -> None:
+        super().__init__(size, denominator)
+        square = np.empty((size, size), dtype=triangle.stored.dtype)
+        for j in range(size):
+            square[j, : j + 1] = square[: j + 1, j] = triangle.stored[j * (j + 1) // 2 :][: j + 1]
+        self.square = Packed(square, triangle.exponent)
 
     @cached_property
     def diagonal(self) -> Array:
-        return self.rows.diagonal() if self.weights is None else (self.rows * self.rows) @ self.weights
+        return self.square.take(np.diag_indices(self.size)).astype(object)
+
+    @property
+    def exponent(self) -> int:
+        return self.square.bits
+
+    @cached_property
+    def zero_rows(self) -> Array:
+        return ~(self.square.stored != 0).any(axis=1)
+
+    @cached_property
+    def digest(self) -> str:
+        divisor = self.denominator
+        for j in range(self.size):
+            if divisor > 1:
+                divisor = math.gcd(divisor, *self.square.take(np.s_[j, : j + 1]).tolist())
+        digest = hashlib.sha256(b"matrix " + _line([self.denominator // divisor]))
+        for j in range(self.size):
+            row = self.square.take(np.s_[j, : j + 1])
+            digest.update(_line((row.astype(object) // divisor if divisor > 1 else row).tolist()))
+        return digest.hexdigest()
+
+    def entries(self, rows: Features, columns: Features, drop: int = 0) -> Array:
+        parts = spans(len(rows), len(columns))
+        return np.concatenate([self.square.take(np.ix_(rows[part], columns), drop) for part in parts])
+
+    def times(self, features: Features, vectors: Array) -> Array:
+        return product(self.entries(np.arange(self.size), features), vectors).astype(object)
+
+    def variance(self, features: Features, vectors: Array) -> int:
+        return (product(self.entries(features, features), vectors).astype(object) * vectors).sum()
+
+    def exchangeable(self, first: int, second: int) -> bool:
+        rows = np.delete(self.square.take([first, second]), [first, second], axis=1)
+        return self.diagonal[first] == self.diagonal[second] and equal_up_to_sign(*rows)
+
+
+class Factor(Instance):
+    """N = R·diag(weights)·Rᵀ. R is `table`, or with `affine` it is scales·table − offsets, row by row."""
+
+    def __init__(self, denominator: Any, weights: Array, table: Packed, affine: tuple[Array, Array] | None) -> None:
+        super().__init__(len(table.stored), denominator)
+        self.weights, self._table, self._affine = weights, table, affine
+
+    def rows(self, features: Features) -> Array:
+        """R[features], as Python integers."""
+        rows = self._table.take(features).astype(object, copy=False)
+        if self._affine is None:
+            return rows
+        scales, offsets = self._affine
+        return rows * scales[features, None] - offsets[features, None]
+
+    def chunks(self) -> Iterator[Array]:
+        """All of R, some rows at a time."""
+        return (self.rows(part) for part in spans(self.size, len(self.weights)))
+
+    @cached_property
+    def _diagonal_and_digest(self) -> tuple[Array, str]:
+        """Every check needs both, and they share one pass."""
+        divisor, diagonal = math.gcd(self.denominator, *self.weights), []
+        digest = hashlib.sha256(b"factor " + _line([self.denominator // divisor]) + _line(self.weights // divisor))
+        for rows in self.chunks():
+            diagonal.append((rows * rows) @ self.weights)
+            digest.update(b"".join(map(_line, rows.tolist())))
+        return np.concatenate(diagonal), digest.hexdigest()
+
+    @property
+    def diagonal(self) -> Array:
+        return self._diagonal_and_digest[0]
 
     @cached_property
     def exponent(self) -> int:
-        """The least e with every |entry| of N below 2^e."""
-        return bit_length(self.rows if self.weights is None else self.diagonal)
-
-    def submatrix(self, features: Features) -> Array:
-        expect(len(features) ** 2 <= MAX_ENTRIES, "a step needs a matrix of order above 10,000")
-        if self.weights is None:
-            return self.rows[np.ix_(features, features)]
-        return product(self.rows[features] * self.weights, self.rows[features].T).astype(object)
-
-    def times(self, features: Features, vectors: Array) -> Array:
-        """N[:, features]·vectors."""
-        if self.weights is None:
-            return product(self.rows[:, features], vectors).astype(object)
-        return product(self.rows, product((self.rows[features] * self.weights).T, vectors)).astype(object)
-
-    def block(self, features: Features, count: int) -> Block:
-        """Λ_count(N[features, features]). A factor's smaller Gram matrix lacks only eigenvalues that are zero."""
-        if self.weights is None or len(features) <= len(self.weights):
-            return Block(self.submatrix(features), min(count, len(features)))
-        gram = product(self.rows[features].T, self.rows[features])
-        return Block(gram.astype(object) * self.weights, min(count, len(gram)), symmetric=False)
+        return bit_length(self.diagonal)
 
     @cached_property
-    def canonical_digest(self) -> bytes:
-        scaled = self.rows if self.weights is None else self.weights[None]
-        divisor = math.gcd(self.denominator, *(math.gcd(*row) for row in scaled))
-        if self.weights is None:
-            kind, lines = "matrix", [row[: j + 1] // divisor for j, row in enumerate(self.rows)]
-        else:
-            kind, lines = "factor", [self.weights // divisor, *self.rows]
-        digest = hashlib.sha256(f"{kind} {self.denominator // divisor:x}\n".encode())
-        for line in lines:
-            digest.update(" ".join(map("{:x}".format, line.tolist())).encode() + b"\n")
-        return digest.digest()
+    def zero_rows(self) -> Array:
+        return self.diagonal == 0
 
-    def same_matrix(self, other: Self) -> bool:
-        if self.canonical_digest == other.canonical_digest:
-            return True
-        if self.size != other.size or any(self.diagonal * other.denominator != other.diagonal * self.denominator):
-            return False
-        everything = np.arange(self.size)
-        return np.array_equal(
-            self.submatrix(everything) * other.denominator, other.submatrix(everything) * self.denominator
+    @property
+    def digest(self) -> str:
+        return self._diagonal_and_digest[1]
+
+    def entries(self, rows: Features, columns: Features, drop: int = 0) -> Array:
+        return product(self.rows(rows) * self.weights, self.rows(columns).T, drop)
+
+    def times(self, features: Features, vectors: Array) -> Array:
+        right = product((self.rows(features) * self.weights).T, vectors)
+        return np.concatenate([product(rows, right).astype(object) for rows in self.chunks()])
+
+    def variance(self, features: Features, vectors: Array) -> int:
+        return (product(vectors.T, self.rows(features)).astype(object) ** 2 @ self.weights).sum()
+
+    def exchangeable(self, first: int, second: int) -> bool:
+        return equal_up_to_sign(*self.rows([first, second]))
+
+
+def _line(numbers: Any) -> bytes:
+    return (("%x " * len(numbers))[:-1] % tuple(numbers) + "\n").encode()
+
+
+def equal_up_to_sign(first: Array, second: Array) -> bool:
+    return np.array_equal(first, second) or np.array_equal(first, -second)
+
+
+def read_instance(encoded: Any, version: int = 2) -> Instance:
+    kind = decode.text(encoded, "kind")
+    kinds = list(_FORMS) if version > 1 else ["matrix", "factor"]
+    expect(kind in kinds, f"the kind of the instance must be {' or '.join(kinds)}")
+    read, keys = _FORMS[kind]
+    return read(*decode.fields(encoded, f"a {kind}", f"kind denominator {keys}")[1:])
+
+
+def _matrix(denominator: Any, rows: Any) -> Instance:
+    triangle = [decode.vector(row, "a matrix row", j + 1) for j, row in enumerate(decode.items(rows, "rows"))]
+    expect(triangle, "the matrix must have a row")
+    return Matrix(denominator, len(triangle), Packed(np.concatenate(triangle)))
+
+
+def _triangle(denominator: Any, size: Any, entries: Any) -> Instance:
+    size = decode.small(size, "the size", 1, 2**53)
+    return Matrix(denominator, size, unpack(entries, "the entries", size * (size + 1) // 2))
+
+
+def _factor(denominator: Any, weights: Any, rows: Any) -> Instance:
+    weights = _weights(weights)
+    return Factor(denominator, weights, Packed(decode.matrix(rows, "the factor", columns=len(weights))), None)
+
+
+def _table(denominator: Any, weights: Any, scales: Any, offsets: Any, entries: Any) -> Instance:
+    weights, scales = _weights(weights), decode.vector(scales, "the scales")
+    expect(len(scales), "the table must have a row")
+    affine = scales, decode.vector(offsets, "the offsets", len(scales))
+    return Factor(denominator, weights, unpack(entries, "the entries", len(scales), len(weights)), affine)
+
+
+def _weights(encoded: Any) -> Array:
+    weights = decode.vector(encoded, "the weights")
+    expect(len(weights) and min(weights) > 0, "a factor needs columns, each of positive weight")
+    return weights
+
+
+_FORMS: dict[str, tuple[Any, str]] = {
+    "matrix": (_matrix, "rows"),
+    "triangle": (_triangle, "size entries"),
+    "factor": (_factor, "weights rows"),
+    "table": (_table, "weights scales offsets entries"),
+}
+
+
+def same_matrix(first: Instance, second: Instance) -> bool:
+    """Whether K is the same, in whichever forms."""
+    if first.digest == second.digest:
+        return True
+    if first.size != second.size or any(first.diagonal * second.denominator != second.diagonal * first.denominator):
+        return False
+    if isinstance(first, Factor) and isinstance(second, Factor):
+        signed = np.concatenate([first.weights * second.denominator, -second.weights * first.denominator])
+        if len(signed) < first.size:
+            # The difference is J·diag(signed)·Jᵀ for J = [R R′], and the sum of its squared entries needs only JᵀJ.
+            both = (np.hstack([first.rows(part), second.rows(part)]) for part in spans(first.size, len(signed)))
+            inner: Array = sum(product(rows.T, rows).astype(object) for rows in both)
+            return signed @ (inner * inner) @ signed == 0
+    everything = np.arange(first.size)
+    return all(
+        np.array_equal(
+            first.entries(everything[part], everything).astype(object) * second.denominator,
+            second.entries(everything[part], everything).astype(object) * first.denominator,
         )
-
-
-class Problem:
-    """A solution has `groups` disjoint supports of at most `capacity` features; each adds `count` eigenvalues."""
-
-    def __init__(self, instance: Instance, encoded: Any) -> None:
-        sparsity, components, disjoint = decode.fields(encoded, "the problem", "sparsity components disjoint")
-        expect(type(disjoint) is bool, "disjoint must be true or false")
-        self.instance, self.disjoint = instance, disjoint
-        self.sparsity = decode.small(sparsity, "the sparsity", 1, 2**53 if disjoint else instance.size)
-        self.components = decode.small(components, "the components", 1, instance.size if disjoint else sparsity)
-        self.groups, self.count = (self.components, 1) if disjoint else (1, self.components)
-        self.capacity = min(sparsity, instance.size)
-        expect(self.groups * instance.size <= MAX_ENTRIES, "there are too many pairs of a support and a feature")
-        # A precision is a few characters that can ask for hours of work, so its limit follows the instance.
-        self.max_bits = min(2**14 + 16 * self.capacity * instance.exponent, MAX_BITS)
-
-    def feasible(self, supports: list[list[int]]) -> bool:
-        used = [feature for support in supports for feature in support]
-        return len(set(used)) == len(used) and all(self.count <= len(support) <= self.capacity for support in supports)
-
-    def supports(self, encoded: Any, what: str) -> list[list[int]]:
-        return [decode.indices(item, what, self.instance.size) for item in decode.items(encoded, what, self.groups)]
-
-    def blocks(self, supports: list[Any]) -> list[Block]:
-        return [self.instance.block(support, self.count) for support in supports]
-
-    def sha256(self) -> str:
-        kind = "disjoint" if self.disjoint else "shared"
-        return hashlib.sha256(
-            f"{self.instance.canonical_digest.hex()} {kind} {self.sparsity} {self.components}\n".encode()
-        ).hexdigest()
+        for part in spans(first.size, first.size, least=256)
+    )

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from proofs_check import decode
-from proofs_check.errors import expect
-from proofs_check.instance import Problem
+from proofs_check.errors import Malformed, expect
+from proofs_check.instance import Factor
 from proofs_check.integers import Array, isqrt, product, shifted, top_sums
+from proofs_check.problem import Problem
 from proofs_check.spectra import gram
 
 MAX_BOX_RANK = 32
@@ -66,7 +67,7 @@ def _from_rows(problem: Problem, encoded: Any) -> tuple[Array, Fraction, Fractio
     size = problem.instance.size
     exponent = decode.small(exponent, "the exponent of the model", -problem.max_bits, problem.max_bits)
     shift, rows = decode.integer(shift, "the shift of the model"), decode.matrix(rows, "the model", size)
-    residual = shifted(problem.instance.submatrix(np.arange(size)), -exponent) - gram(rows)
+    residual = problem.instance.submatrix(np.arange(size), exponent).astype(object) - gram(rows)
     residual[range(size), range(size)] -= shift
     unit = Fraction(2) ** exponent
     return rows, unit, shift * unit, (top_sums(abs(residual), problem.capacity).max() + problem.capacity) * unit
@@ -80,14 +81,18 @@ def _from_rotation(problem: Problem, encoded: Any) -> tuple[Array, Fraction, Fra
     """
     _, bits, rotation, rank, _ = decode.fields(encoded, "the model", "kind bits rotation rank box_bits")
     instance = problem.instance
-    expect(instance.weights is not None, "only a factor can be rotated")
-    width = instance.rows.shape[1]
+    if not isinstance(instance, Factor):
+        raise Malformed("only a factor can be rotated")
+    width = len(instance.weights)
     bits, rank = decode.small(bits, "the bits of the model", 1, problem.max_bits), decode.small(rank, "rank", 1, width)
-    rows = instance.rows * isqrt(shifted(np.asarray(instance.weights), 2 * bits))
+    roots = isqrt(shifted(instance.weights, 2 * bits))
+    chunks = (rows * roots for rows in instance.chunks())
     unit, share = Fraction(1, 4**bits), Fraction(2, 2**bits)
     if rotation is not None:
         turn = decode.matrix(rotation, "the rotation", width, width)
         share += abs(gram(turn) - (np.identity(width, dtype=object) << 2 * bits)).sum(axis=1).max() * unit
-        rows, unit = product(rows, turn).astype(object), unit * unit
-    dropped = top_sums((rows[:, rank:] ** 2).sum(axis=1), problem.capacity)
-    return rows[:, :rank], unit, Fraction(0), share * top_sums(instance.diagonal, problem.capacity) + dropped * unit
+        chunks, unit = (product(rows, turn).astype(object) for rows in chunks), unit * unit
+    kept, rest = zip(*((rows[:, :rank].copy(), (rows[:, rank:] ** 2).sum(axis=1)) for rows in chunks))
+    dropped = top_sums(np.concatenate(rest), problem.capacity)
+    error = share * top_sums(instance.diagonal, problem.capacity) + dropped * unit
+    return np.concatenate(kept), unit, Fraction(0), error

@@ -1,4 +1,4 @@
-"""Approximate eigendecompositions. Nothing here is trusted: `spectra.py` is sound for any integers returned."""
+"""Approximate decompositions. Nothing here is trusted: the callers are sound for any integers returned."""
 
 import itertools
 
@@ -22,6 +22,26 @@ def decompose(matrices: Array, count: int) -> tuple[Array, Array]:
     if size + matrices.shape[-1].bit_length() < 62:
         return levels.astype(np.int64), columns.astype(np.int64)
     return _to_int(levels), _to_int(columns)
+
+
+def leading(matrix: Array, count: int, bits: int) -> tuple[int, Array]:
+    """t near the `count`-th largest eigenvalue, and the eigenvectors above it scaled by 2^bits·√(λ − t)."""
+    if count == 1:
+        return int(np.linalg.eigvalsh(matrix.astype(float))[-1]), np.zeros((len(matrix), 0), dtype=object)
+    values, vectors = np.linalg.eigh(matrix.astype(float))
+    excess = vectors[:, 1 - count :] * np.sqrt(values[1 - count :] - values[-count])
+    return int(values[-count]), _to_int(np.ldexp(excess, bits))
+
+
+def cholesky(matrix: Array, reserve: int, bits: int) -> Array | None:
+    """About 2^bits times the Cholesky factor of matrix − reserve·Id, in int64; None if there seems to be none."""
+    work = matrix.astype(float)
+    work[np.diag_indices(len(work))] -= reserve
+    try:
+        work = np.linalg.cholesky(work)
+    except np.linalg.LinAlgError:
+        return None
+    return np.rint(np.ldexp(work, bits, out=work), out=work).astype(np.int64)
 
 
 def _jacobi(matrices: Array, bits: int) -> tuple[Array, Array, int]:

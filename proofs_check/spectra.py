@@ -1,11 +1,17 @@
 """Facts about eigenvalues of symmetric integer matrices, each proved in integers."""
 
+import itertools
 import math
 
 import numpy as np
 
 from proofs_check.integers import Array, bit_length, holding, product
-from proofs_check.proposals import decompose
+from proofs_check.proposals import cholesky, decompose
+
+SMALL_ORDER = 32  # up to here, exact methods are quick enough to come first
+_PYTHON_ORDER = 256  # up to here, so is a Cholesky factor in Python integers
+_FRACTION_BITS = 29
+_TILE = 512
 
 
 def top_sum_bounds(matrices: Array, count: int) -> Array:
@@ -50,6 +56,42 @@ def clearly_positive(matrix: Array) -> bool:
         factor[j, j] = math.isqrt(column[0] - reserve)
         factor[j + 1 :, j] = column[1:] // factor[j, j]
     return True
+
+
+def working_bits(order: int) -> int:
+    """How many bits the entries of a matrix should have for `confirmed_positive`."""
+    return 120 if order <= _PYTHON_ORDER else 59 - order.bit_length()
+
+
+def confirmed_positive(matrix: Array, shift: int, reserve: int) -> bool:
+    """True only if matrix + shift·Id is positive semidefinite. `reserve` guesses half of its least eigenvalue."""
+    order = len(matrix)
+    matrix = holding(matrix, max(bit_length(matrix), shift.bit_length()) + 2).copy()
+    matrix[np.diag_indices(order)] += shift
+    if order <= _PYTHON_ORDER:
+        return clearly_positive(matrix.astype(object))
+    if _leaves_dominant(matrix, np.zeros((order, 0), dtype=np.int64)):
+        return True
+    factor = cholesky(matrix, reserve, _FRACTION_BITS)
+    return factor is not None and _leaves_dominant(matrix, factor)
+
+
+def _leaves_dominant(matrix: Array, factor: Array) -> bool:
+    """True only if matrix − C·Cᵀ is diagonally dominant, where C is factor/2^29 without the tiles above the diagonal.
+
+    Each entry of C·Cᵀ is rounded by less than 1, which the order pays for.
+    """
+    order = len(matrix)
+    slack = np.full(order, -order, dtype=object)
+    tiles = [slice(low, low + _TILE) for low in range(0, order, _TILE)]
+    for left, right in itertools.combinations_with_replacement(tiles, 2):
+        rest = matrix[left, right] - product(
+            factor[left, : left.stop], factor[right, : left.stop].T, 2 * _FRACTION_BITS
+        )
+        sizes = abs(holding(rest, bit_length(rest) + _TILE.bit_length()))
+        slack[left] -= sizes.sum(axis=1)
+        slack[right] += 2 * rest.diagonal().astype(object) if left == right else -sizes.sum(axis=0)
+    return slack.min() >= 0
 
 
 def semidefinite(matrix: Array) -> bool:

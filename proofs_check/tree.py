@@ -16,23 +16,26 @@ from proofs_check.boxes import Box, whole_box
 from proofs_check.context import Context
 from proofs_check.errors import Invalid, Malformed, expect, require
 from proofs_check.node import Node
-from proofs_check.rules import axis, cell, detach, dominance, exact, gains, splits
+from proofs_check.rules import axis, cell, detach, dominance, exact, gains, lemma, pairs, peel, splits, trace
 
-# Each rule with the number of its arguments.
-RULES: dict[str, tuple[Callable[..., list[Node]], int]] = {
-    "feature": (splits.on_feature, 2),
-    "box": (splits.on_box, 3),
-    "exact": (exact.interlacing, 0),
-    "rowsum": (exact.row_sums, 0),
-    "trace": (exact.trace, 1),
-    "detach": (detach.detach, 1),
-    "schur": (dominance.start, 2),
-    "dominance": (dominance.close, 1),
-    "gains": (gains.gains, 3),
-    "cell": (cell.cell, 3),
-    "range": (cell.highest_scores, 3),
-    "screen": (cell.screen, 1),
-    "axis": (axis.axis, 2),
+# Each rule with the number of its arguments, and the first version that has it.
+RULES: dict[str, tuple[Callable[..., list[Node]], int, int]] = {
+    "feature": (splits.on_feature, 2, 1),
+    "box": (splits.on_box, 3, 1),
+    "exact": (exact.interlacing, 0, 1),
+    "rowsum": (exact.row_sums, 0, 1),
+    "trace": (trace.trace, 1, 1),
+    "detach": (detach.detach, 1, 1),
+    "schur": (dominance.start, 2, 1),
+    "dominance": (dominance.close, 1, 1),
+    "gains": (gains.gains, 3, 1),
+    "cell": (cell.cell, 3, 1),
+    "range": (cell.highest_scores, 3, 1),
+    "screen": (cell.screen, 1, 1),
+    "axis": (axis.axis, 2, 1),
+    "lemma": (lemma.lemma, 1, 2),
+    "peel": (peel.peel, 2, 2),
+    "pairs": (pairs.pairs, 4, 2),
 }
 
 
@@ -42,7 +45,8 @@ def check_tree(context: Context, steps: Any) -> None:
     for number, step in enumerate(decode.items(steps, "the tree")):
         try:
             expect(type(step) is list and step and type(step[0]) is str and step[0] in RULES, "unknown rule")
-            rule, arguments = RULES[step[0]]
+            rule, arguments, version = RULES[step[0]]
+            expect(version <= context.shared.version, f"the rule needs version {version}")
             expect(len(step) == 1 + arguments, f"the rule takes {arguments} arguments")
             require(waiting, "no node is left for this step")
             children = rule(context, waiting.pop(), *step[1:])

@@ -12,10 +12,10 @@ import numpy as np
 
 from proofs_check import decode
 from proofs_check.algebraic import sign_of_difference
+from proofs_check.blocks import Block, clearly_below
 from proofs_check.errors import require
-from proofs_check.instance import Block, Problem
-from proofs_check.integers import bit_length
-from proofs_check.spectra import clearly_positive, gram, top_sum_bounds
+from proofs_check.problem import Problem
+from proofs_check.spectra import clearly_positive, gram
 
 
 class Value:
@@ -43,34 +43,22 @@ class Value:
 
     def compare_blocks(self, blocks: list[Block]) -> int:
         """The sign of value − the sum of the blocks."""
-        if all(np.array_equal(mine.matrix, theirs.matrix) for mine, theirs in zip(self.blocks, blocks, strict=True)):
+        both = zip(self.blocks, blocks, strict=True)
+        if all(mine.order == theirs.order and np.array_equal(mine.matrix, theirs.matrix) for mine, theirs in both):
             return 0
         return 1 if clearly_below(blocks, self.lower) else sign_of_difference(self.blocks, blocks)
-
-
-def clearly_below(blocks: list[Block], number: Fraction) -> bool:
-    """True only if the blocks add up to less than the number; a quick test that misses the closest calls."""
-    for bits in (48, 96):
-        exponent = max(bit_length(block.matrix) for block in blocks) - bits
-        bound = sum(
-            int(top_sum_bounds(block.rounded(exponent)[None], block.count)[0]) + block.count * len(block.matrix)
-            for block in blocks
-        )
-        if bound * Fraction(2) ** exponent < number:
-            return True
-    return False
 
 
 def _lower_bound(problem: Problem, support: list[int], encoded: Any) -> Fraction:
     vectors = decode.matrix(encoded, "the vectors of a hint", len(support), problem.count)
     overlaps = gram(vectors.T).astype(object)
     scale, shift = max(abs(overlaps).sum(axis=1).max(), 1), len(support) << problem.instance.exponent
-    variance = (problem.instance.times(support, vectors)[support] * vectors).sum()
+    variance = problem.instance.variance(support, vectors)
     return Fraction(variance + shift * overlaps.trace(), scale) - problem.count * shift
 
 
 def _upper_bound(problem: Problem, block: Block, exponent: Any, level: Any, excess: Any) -> Fraction:
-    order = len(block.matrix)
+    order = block.order
     exponent = decode.small(exponent, "the exponent of a hint", -problem.max_bits, problem.max_bits)
     level = decode.integer(level, "the level of a hint")
     columns = decode.matrix(excess, "the excess of a hint", order)

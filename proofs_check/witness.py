@@ -11,8 +11,9 @@ import numpy as np
 
 from proofs_check import decode
 from proofs_check.errors import expect, require
-from proofs_check.instance import Instance, Problem
+from proofs_check.instance import Instance
 from proofs_check.integers import Array
+from proofs_check.problem import Problem
 
 
 def check_witness(problem: Problem, supports: list[list[int]], encoded: Any) -> None:

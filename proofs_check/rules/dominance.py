@@ -15,7 +15,7 @@ import numpy as np
 from proofs_check import decode
 from proofs_check.context import Context
 from proofs_check.errors import require
-from proofs_check.integers import Array, bit_length, holding, shifted, top_sums
+from proofs_check.integers import Array, bit_length, holding, top_sums
 from proofs_check.node import Node
 
 INT64_BITS = 60
@@ -43,7 +43,7 @@ def start(context: Context, node: Node, bits: Any, level: Any) -> list[Node]:
     require(0 <= level <= 1 << bits - 1, "the level is out of range")
     require(context.covers(level * Fraction(2) ** exponent), "the level exceeds the bound")
     features = np.sort(node.reach(0))
-    matrix = holding(-shifted(instance.submatrix(features), -exponent), bits + 2)
+    matrix = holding(-instance.submatrix(features, exponent), bits + 2)
     matrix[np.diag_indices(len(features))] += level - node.capacity
     return [replace(node, schur=Schur(bits, features, matrix, 0))]
 

@@ -1,25 +1,20 @@
 """Leaves that compare with λ exactly, so that they can close a tie."""
 
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from proofs_check import decode
 from proofs_check.context import Context
 from proofs_check.errors import require
-from proofs_check.integers import top_sums
+from proofs_check.integers import Array, holding, spans, top_sums
 from proofs_check.node import Node
-from proofs_check.spectra import semidefinite
 
 
 def interlacing(context: Context, node: Node) -> list[Node]:
     """Eigenvalues of a principal submatrix interlace, so a support is worth at most all the features it can reach."""
     reach = [np.sort(node.reach(group)) for group in range(len(node.fixed))]
-    mine, best = (
-        sorted(sorted(context.class_of[s].tolist()) for s in sets) for sets in (reach, context.value.supports)
-    )
-    # Exchanging features within classes keeps the value, and λ is at least the value of the certificate's supports.
+    mine, best = (sorted(sorted(context.class_of[s].tolist()) for s in sets) for sets in (reach, context.known))
+    # Exchanging features within classes keeps the value, and λ is at least the value of the known supports.
     covered = mine == best or context.covers_sets(reach)
     require(covered, "the reachable features exceed the bound")
     return []
@@ -27,24 +22,21 @@ def interlacing(context: Context, node: Node) -> list[Node]:
 
 def row_sums(context: Context, node: Node) -> list[Node]:
     """N[S,S] ⪯ the diagonal matrix of its row sums N_jj + Σ|N_jl| (Gershgorin), and no row serves twice."""
-    matrix = context.instance.submatrix(np.concatenate([*node.fixed, node.free]))
-    sums = matrix.diagonal() + top_sums(abs(matrix - np.diag(matrix.diagonal())), node.capacity - 1)
-    require(context.covers(Fraction(int(top_sums(sums, context.problem.components)))), "the row sums exceed the bound")
+    instance, features = context.instance, np.sort(np.concatenate([*node.fixed, node.free]))
+    rows, sums = _contenders(context, features), []
+    for part in spans(len(rows), len(features), least=64):
+        sizes = abs(instance.entries(rows[part], features))
+        sizes[np.arange(len(sizes)), np.searchsorted(features, rows[part])] = 0
+        sums.append(top_sums(holding(sizes, instance.exponent + node.capacity.bit_length()), node.capacity - 1))
+    bound = top_sums(instance.diagonal[rows] + np.concatenate(sums), context.problem.components)
+    require(context.covers(Fraction(bound)), "the row sums exceed the bound")
     return []
 
 
-def trace(context: Context, node: Node, encoded_shift: Any) -> list[Node]:
-    """If N − shift·Id ⪰ 0, then a sum of its eigenvalues on a support is at most its trace there.
-
-    The sum of all of them is the trace for any N.
-    """
-    instance, shift = context.instance, decode.integer(encoded_shift, "the shift")
-    evident = context.problem.count == node.capacity or (instance.weights is not None and shift <= 0)
-    if not evident and shift not in context.semidefinite_shifts:
-        matrix = instance.submatrix(np.arange(instance.size)) - np.identity(instance.size, dtype=object) * shift
-        require(semidefinite(matrix), "the shifted matrix is not positive semidefinite")
-        context.semidefinite_shifts.add(shift)
-    diagonal = instance.diagonal - shift
-    bound = diagonal[np.concatenate(node.fixed)].sum() + top_sums(diagonal[node.free], sum(node.room))
-    require(context.covers(Fraction(bound + context.problem.components * shift)), "the trace exceeds the bound")
-    return []
+def _contenders(context: Context, features: Array) -> Array:
+    """The rows whose sums may be among the d largest. The sketch gives each sum to within capacity·error."""
+    sketch, capacity = context.shared.sketch, context.problem.capacity
+    blocks = sketch.largest(features, features, capacity - 1)
+    sums = np.concatenate([holding(block, 51 + capacity.bit_length()).sum(axis=1) for block in blocks])
+    sums = context.instance.diagonal[features] * sketch.unit.denominator // sketch.unit.numerator + sums
+    return features[sums >= np.sort(sums)[-context.problem.components :][0] - 2 * capacity * sketch.error]

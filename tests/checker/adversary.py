@@ -1,14 +1,16 @@
 """A prover that tries to prove false bounds: it offers the checker's rules random steps, and keeps what they accept."""
 
 import itertools
+import math
 from fractions import Fraction
 
 import numpy as np
 
 from proofs_check import tree
 from proofs_check.errors import Invalid, Malformed
+from proofs_check.problem import Problem
 from tests.checker import forge
-from tests.checker.brute_force import matrix_of, ranking_of
+from tests.checker.brute_force import matrix_of, plain, ranking_of
 
 RULES = ("feature", "box", *sorted(tree.RULES.keys() - {"feature", "box"}))
 
@@ -42,9 +44,48 @@ def random_instance(random, indefinite=False, uneven=False):
     return forge.matrix_instance(matrix, random.choice([1, 7, scale**2]))
 
 
+def compacted(random, instance):
+    """A packed instance of about the same matrix. Floats lose its last bits, and may have some that are rounded off."""
+    numbers = matrix_of(instance) if instance["kind"] == "matrix" else np.array(instance["rows"], dtype=object)
+    numbers = np.frompyfunc(int, 1, 1)(numbers)
+    bits = int(abs(numbers).max()).bit_length()
+    kind = random.choice([*(f"int{size}" for size in (8, 16, 32, 64) if bits + 1 < size), "float32", "float64"])
+    exponent = bits + random.choice([0, 0, 9]) if "float" in kind else 0
+    if instance["kind"] == "factor":
+        scales = [random.choice([1, 1, -1]) for _ in numbers]
+        offsets = [random.choice([0, 0, 1, -1]) for _ in numbers]
+        numbers = (numbers + np.array(offsets)[:, None]) * np.array(scales)[:, None]
+    if "float" in kind:
+        numbers = (numbers + random.choice([0, 0.25])) / 2**exponent
+    if instance["kind"] == "matrix":
+        return forge.triangle_instance(numbers, kind, exponent, instance["denominator"])
+    rest = {"weights": [*map(int, instance["weights"])], "denominator": instance["denominator"]}
+    return forge.table_instance(numbers, kind, exponent, scales=scales, offsets=offsets, **rest)
+
+
+def random_hint(random, context, node, group, shift):
+    """Hints for `pairs`: noise of any size, or a noisy eigendecomposition, which gives a nearly tight bound."""
+    features, count = node.reach(group), context.problem.count
+    if random.random() < 0.4:
+        above, below, level_bits = random.randint(0, 2), random.randint(0, 2), random.choice([0, 20, 31, 62, 70])
+        sizes = [random.choice([0, 4, 15, 15, 24, 31, 63]) for _ in range(4)]
+        sizes = [sizes[0]] * (above + below) + sizes[1:]
+        rows = np.array([[random.randrange(-(2**size), 2**size) for size in sizes] for _ in features], dtype=object)
+        rows[:, [-3, -1]] = np.clip(abs(rows[:, [-3, -1]]), 1, 2**63 - 1)
+        return forge.pairs_hint(random.randint(-(2**level_bits), 2**level_bits), above, below, rows)
+    unit = context.shared.sketch.unit * 2**shift
+    values, vectors = np.linalg.eigh((context.instance.submatrix(features).astype(object) / unit).astype(float))
+    level = values[-min(count, len(values))] - random.choice([0, 0, random.random()]) * (values[-1] - values[0])
+    columns = (vectors * np.sqrt(abs(values - level)))[:, ::-1]
+    above, scale = int((values > level).sum()), math.isqrt(int(abs(values).max())) >> random.choice([0, 2, 8, 12])
+    below = random.choice([len(values) - above, random.randint(0, len(values) - above)])
+    rest = [[random.randint(1, scale + 1), random.randint(-scale, scale), random.randint(1, 9)] for _ in features]
+    return forge.pairs_hint(int(level), above, below, np.hstack([np.rint(columns[:, : above + below]), rest]))
+
+
 def random_model(random, instance):
     """A model that is often poor, so that its error matters. With boxes, doubles can find its best directions."""
-    box_bits = random.choice([0, 6, 30])
+    box_bits, instance = random.choice([0, 6, 30]), plain(instance)
     if instance["kind"] == "factor":
         width, bits = len(instance["weights"]), random.choice([3, 12, 36, 36 if box_bits else 200])
         turn = np.linalg.qr([[random.gauss(0, 1) for _ in range(width)] for _ in range(width)])[0] * 2.0**bits
@@ -101,6 +142,19 @@ def random_step(random, context, node, rule):
     if rule in ("gains", "cell", "range"):
         potentials = [str(random.randint(-(4**bits) // 64, 4**bits) >> random.randint(0, 4)) for _ in node.fixed]
         return boldest(context, node, [rule, bits, potentials], 4**bits * context.problem.components, 5)
+    if rule == "pairs":
+        shift = random.choice([0, 22, 22, 40, 50])
+        hints = [random_hint(random, context, node, i, shift) for i in range(len(node.fixed))]
+        potentials = [str(random.randint(-1, 2 ** (50 - shift)) >> random.choice([0, 2, 60])) for _ in node.fixed]
+        return boldest(context, node, [rule, shift, hints, potentials], 2 ** (53 - shift), 8)
+    if rule == "lemma":
+        return [rule, random.choice(range(len(context.shared.lemmas)) or [0])]
+    if rule == "peel":
+        number, core = random.choice(range(len(context.shared.lemmas)) or [0]), node.free.tolist()
+        for j in random.sample(core, len(core)):
+            if attempt(context, node, [rule, number, [*{*core} - {j}]]) is not None:
+                core.remove(j)
+        return [rule, number, core]
     precision = random.choice([60, 60, 61, 200])
     return [rule] + {
         "feature": [group, feature],
@@ -150,6 +204,14 @@ def _holds(context, node, supports):
     return True
 
 
+def grant_lemmas(random, context, instance):
+    """Give the context true lemmas, without proof: the tightest for one feature fewer, and some for any problem."""
+    problems = [(max(context.problem.capacity - 1, 1), 1, False), random_problem(random, context.instance.size)]
+    for problem in map(forge.terms, problems):
+        optimum = ranking_of({"instance": instance, "problem": problem}).optimum.near()
+        context.shared.lemmas.append((Problem(context.instance, problem), optimum + abs(optimum) / 2**200))
+
+
 def chase(random, offers=40):
     """Follow the counterexamples to a bound that misses the optimum, down a tree of random steps.
 
@@ -157,7 +219,9 @@ def chase(random, offers=40):
     """
     instance = random_instance(random, indefinite=True, uneven=random.random() < 0.3)
     sparsity, components, disjoint = problem = random_problem(random, len(instance["rows"]))
-    ranking = ranking_of({"instance": instance, "problem": dict(zip(("sparsity", "components", "disjoint"), problem))})
+    if random.random() < 0.3:
+        instance = compacted(random, instance)
+    ranking = ranking_of({"instance": instance, "problem": forge.terms(problem)})
     optimum = ranking.optimum.near()
     bound = optimum - max(abs(optimum), 1) * Fraction(1, 10 ** random.choice([40, 40, 2]))
     # The bound must be false, and at least the value of part 1.
@@ -166,7 +230,8 @@ def chase(random, offers=40):
     upper, model = bound / int(instance["denominator"]), random_model(random, instance)
     document = forge.forge(instance, problem, ranking.worse[-1], upper=upper, model=model)
     context, root = forge.open_tree(with_accepted_classes(document))
-    used = min(len(instance["rows"]), sparsity * components if disjoint else sparsity)
+    grant_lemmas(random, context, instance)
+    used = min(context.instance.size, sparsity * components if disjoint else sparsity)
     targets = [order for s in ranking.optimal if sum(map(len, s)) == used for order in itertools.permutations(s)]
     holders, accepted = [root], []
     for rule in random.choices(RULES, [2, 8 * bool(context.box_bits)] + [1] * (len(RULES) - 2), k=offers):

@@ -11,7 +11,7 @@ import numpy as np
 import exactspca
 from proofs_check import check
 from tests.checker import adversary, forge
-from tests.checker.brute_force import is_true, matrix_of, ranking_of
+from tests.checker.brute_force import is_true, matrix_of, plain, ranking_of
 from tests.support import solve_with_plan
 
 _EDITS_PER_FORGERY = 5
@@ -108,7 +108,7 @@ def _edit_bound(random, document, subtrees):
 
 def _forgery(random, original):
     """The old tree under a new statement, most often a false one, with a valid value and witness."""
-    instance, problem, supports = original["instance"], original["problem"], original["supports"]
+    instance, problem, supports = plain(original["instance"]), original["problem"], original["supports"]
     kind = random.choice(["support", "support", "bound", "bound", "instance", "problem"])
     if kind == "instance":
         path = random.choice([path for path in places(instance["rows"], ("rows",)) if len(path) == 3])
@@ -124,7 +124,7 @@ def _forgery(random, original):
         miss = Fraction(random.choice([1, 1, 1, -1]), 10 ** random.choice([40, 40, 40, 17, 6]))
         upper = ranking.optimum.near() * (1 - miss) / int(instance["denominator"])
     terms = problem["sparsity"], problem["components"], problem["disjoint"]
-    document = forge.forge(instance, terms, supports)
+    document = forge.forge(instance, terms, supports, lemmas=original.get("lemmas", ()))
     return document | {"bound": original["bound"] | {"upper": upper if upper is None else forge.ratio(upper)}}
 
 

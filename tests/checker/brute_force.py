@@ -5,16 +5,41 @@ arithmetic separates unequal values. Two values are equal exactly when their min
 largest root of its own.
 """
 
+import base64
 import functools
 import itertools
+import math
+import struct
 from fractions import Fraction
 
 import flint
 import numpy as np
 
 
+def unpacked(packed):
+    code = {"int8": "b", "int16": "h", "int32": "i", "int64": "q", "float32": "f", "float64": "d"}[packed["type"]]
+    numbers = struct.iter_unpack(f"<{code}", base64.b64decode(packed["data"]))
+    return [math.floor(Fraction(number) * 2 ** packed["exponent"]) for (number,) in numbers]
+
+
+def plain(instance):
+    """The same instance as a `matrix` or a `factor`."""
+    if instance["kind"] in ("matrix", "factor"):
+        return instance
+    entries, head = iter(unpacked(instance["entries"])), {"denominator": instance["denominator"]}
+    if instance["kind"] == "triangle":
+        rows = [[str(next(entries)) for _ in range(j + 1)] for j in range(instance["size"])]
+        return {"kind": "matrix", **head, "rows": rows}
+    rows = [
+        [str(int(scale) * next(entries) - int(offset)) for _ in instance["weights"]]
+        for scale, offset in zip(instance["scales"], instance["offsets"])
+    ]
+    return {"kind": "factor", **head, "weights": instance["weights"], "rows": rows}
+
+
 def matrix_of(instance):
     """N, from the instance of a certificate."""
+    instance = plain(instance)
     rows = [[int(entry) for entry in row] for row in instance["rows"]]
     if instance["kind"] == "factor":
         factor = np.array(rows, dtype=object)

@@ -1,5 +1,6 @@
 """Certificates written from the specification, with a valid value and witness for any feasible supports."""
 
+import base64
 import gzip
 import json
 import math
@@ -9,11 +10,13 @@ from pathlib import Path
 import mpmath
 import numpy as np
 
-from proofs_check import tree
-from proofs_check.context import Context
-from proofs_check.instance import Instance, Problem
+from proofs_check import tree, verify
+from proofs_check.context import Shared
+from proofs_check.instance import read_instance
+from proofs_check.problem import Problem
+from proofs_check.sketch import Sketch
 from proofs_check.value import Value
-from tests.checker.brute_force import matrix_of
+from tests.checker.brute_force import matrix_of, plain
 
 CERTIFICATES = Path(__file__).parent / "certificates"
 
@@ -41,23 +44,61 @@ def factor_instance(rows, weights=None, denominator=1):
     return {"kind": "factor", "denominator": str(denominator), "weights": texts(weights), "rows": texts(rows)}
 
 
-def forge(instance, problem, supports, steps=(), *, upper=None, model=None, classes=(), claim=None, bits=170):
-    """`problem` is (sparsity, components, disjoint), and the value is enclosed to about `bits` bits."""
-    problem, supports = dict(zip(("sparsity", "components", "disjoint"), problem)), [list(s) for s in supports]
-    matrix = matrix_of(instance)
+def packed(numbers, kind, exponent=0):
+    data = np.array(numbers).astype(np.dtype(kind).newbyteorder("<")).tobytes()
+    return {"type": kind, "exponent": exponent, "data": base64.b64encode(data).decode()}
+
+
+def triangle_instance(matrix, kind, exponent=0, denominator=1):
+    entries = packed(np.array(matrix)[np.tril_indices(len(matrix))], kind, exponent)
+    return {"kind": "triangle", "denominator": str(denominator), "size": len(matrix), "entries": entries}
+
+
+def table_instance(table, kind, exponent=0, *, scales=None, offsets=None, weights=None, denominator=1):
+    size, width = np.shape(table)
+    return {
+        "kind": "table",
+        "denominator": str(denominator),
+        "weights": texts(weights or [1] * width),
+        "scales": texts(scales or [1] * size),
+        "offsets": texts(offsets or [0] * size),
+        "entries": packed(table, kind, exponent),
+    }
+
+
+def terms(problem):
+    """`problem` is (sparsity, components, disjoint)."""
+    return dict(zip(("sparsity", "components", "disjoint"), problem))
+
+
+def lemma(instance, problem, supports, steps=(), *, upper=None, model=None, classes=(), bits=170):
+    """With `supports`, their value is enclosed to about `bits` bits."""
+    problem, supports, value = terms(problem), supports and [list(s) for s in supports], None
+    if supports:
+        count = 1 if problem["disjoint"] else problem["components"]
+        value = _value(plain(instance), matrix_of(instance), supports, count, bits)
     upper = None if upper is None else ratio(upper)
+    bound = {"upper": upper, "model": model, "exchangeable": list(classes), "tree": list(steps)}
+    return {"problem": problem, "supports": supports, "value": value, "bound": bound}
+
+
+def forge(instance, problem, supports, steps=(), *, claim=None, lemmas=(), **options):
+    """A certificate of version 2; the options are those of `lemma`."""
+    matrix, statement = matrix_of(instance), lemma(instance, problem, supports, steps, **options)
     return {
         "format": "exactspca-certificate",
-        "version": 1,
+        "version": 2,
         "instance": instance,
         "features": [f"x{j}" for j in range(len(matrix))],
-        "problem": problem,
-        "supports": supports,
-        "value": _value(instance, matrix, supports, 1 if problem["disjoint"] else problem["components"], bits),
-        "witness": _witness(matrix, supports, problem["disjoint"]),
-        "bound": {"upper": upper, "model": model, "exchangeable": list(classes), "tree": list(steps)},
+        **statement,
+        "witness": _witness(matrix, statement["supports"], problem[2]),
+        "lemmas": list(lemmas),
         "claim": claim,
     }
+
+
+def pairs_hint(level, above, below, rows, kind="int64"):
+    return {"level": str(level), "above": above, "below": below, "rows": packed(rows, kind)}
 
 
 def _eigenpairs(matrix):
@@ -109,10 +150,12 @@ def rotation_model(rank, bits=30, rotation=None, box_bits=0):
 
 def open_tree(document):
     """The checker's context and root for a certificate, for tests that apply single steps."""
-    problem, bound = Problem(Instance(document["instance"]), document["problem"]), document["bound"]
-    upper = bound["upper"] and Fraction(bound["upper"]) * problem.instance.denominator
+    instance = read_instance(document["instance"])
+    problem, shared = Problem(instance, document["problem"]), Shared(2, Sketch(instance))
+    for lemma in document.get("lemmas", []):
+        verify._prove_lemma(shared, instance, lemma)
     value = Value(problem, document["supports"], document["value"])
-    context = Context(problem, value, upper, bound["model"], bound["exchangeable"])
+    context = verify.open_bound(shared, problem, value, document["bound"])
     return context, tree._root(context)
 
 

@@ -165,7 +165,7 @@ def with_rows(document, rows, steps, model=None):
 def test_steps_that_need_too_much_are_refused():
     small = forge.forge(forge.factor_instance([[2]]), (1, 1, False), [[0]])
     rows = [["2"]] + [["0"]] * 10_000
-    assert "order above 10,000" in check(with_rows(small, rows, [["rowsum"]])).reason
+    assert "order above 10,000" in check(with_rows(small, rows, [["detach", 0]])).reason
     many = replaced(with_rows(small, rows, []), ("problem",), {"sparsity": 1, "components": 10_001, "disjoint": True})
     assert "too many pairs" in check(many).reason
     model = forge.rows_model([[0]], box_bits=0) | {"rows": [["0"] * 1023**2]}

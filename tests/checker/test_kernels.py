@@ -11,9 +11,8 @@ import pytest
 import sympy
 
 from proofs_check import algebraic, integers, polynomials, spectra
+from proofs_check.blocks import Block, clearly_below
 from proofs_check.errors import Malformed
-from proofs_check.instance import Block
-from proofs_check.value import clearly_below
 from tests.checker.brute_force import Worth
 
 

@@ -22,7 +22,19 @@ def test_whatever_is_accepted_after_an_alteration_is_true():
 
 def test_no_rule_loses_the_last_counterexample():
     accepted = {rule for number in range(200) for rule in adversary.chase(Random(number))}
-    assert accepted == {"feature", "box", "detach", "schur", "gains", "cell", "range", "screen", "axis"}
+    assert accepted == {
+        "feature",
+        "box",
+        "detach",
+        "schur",
+        "gains",
+        "cell",
+        "range",
+        "screen",
+        "axis",
+        "peel",
+        "pairs",
+    }
 
 
 def test_the_judge_agrees_with_doubles():

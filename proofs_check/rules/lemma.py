@@ -1,0 +1,20 @@
+"""A leaf that cites a lemma, which has shown that no supports feasible for its problem are worth more than U.
+
+If the lemma has our numbers of supports and of eigenvalues, and room for our features, then our feasible supports are
+feasible for it. If it has one component, then U bounds every eigenvalue on each of our supports, and we add d of them.
+"""
+
+from typing import Any
+
+from proofs_check.context import Context
+from proofs_check.errors import require
+from proofs_check.node import Node
+
+
+def lemma(context: Context, _: Node, number: Any) -> list[Node]:
+    ours, (theirs, upper) = context.problem, context.lemma(number)
+    require(theirs.capacity >= ours.capacity, "the lemma is for a smaller sparsity")
+    alike = (theirs.groups, theirs.count) == (ours.groups, ours.count)
+    require(alike or theirs.components == 1, "the lemma is for other components")
+    require(context.covers(upper if alike else ours.components * upper), "the lemma exceeds the bound")
+    return []
