@@ -65,7 +65,8 @@ def product(left: Array, right: Array, drop: int = 0) -> Array:
     """
     left_bits, right_bits = max(bit_length(left), 1), max(bit_length(right), 1)
     room = 53 - left.shape[-1].bit_length()
-    width, large = room // 2, left.ndim == 2 and min(*left.shape, right.shape[1]) >= 16
+    width = room // 2
+    large = left.ndim == 2 and min(len(left), right.shape[1]) >= 16 and (len(right) >= 16 or drop > 0)
     if left_bits + right_bits <= room:
         result = (_doubles(left) @ _doubles(right)).astype(np.int64)
     elif left_bits + right_bits <= room + 8 and not large:

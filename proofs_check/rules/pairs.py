@@ -77,6 +77,7 @@ def _charges(matrix: Array, level: int, weights: Array, diagonal: tuple[Array, A
     """Some rows of P, from those of M − Z·Zᵀ + V·Vᵀ. `diagonal` holds the places of their diagonal entries."""
     weight_bits, own = bit_length(weights), diagonal[1]
     entries = matrix[diagonal].astype(object) + weights[own] - level
+    matrix[diagonal] = 0
     bits = max(2 * bit_length(matrix), 2 * bit_length(entries), weight_bits + 1)
     matrix, weights = holding(matrix, bits), holding(weights, bits)
     matrix[diagonal] = entries
