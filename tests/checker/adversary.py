@@ -173,7 +173,8 @@ def regrow(random, document, most_steps=60):
     waiting, steps = [root], []
     while waiting and len(steps) < most_steps:
         node = waiting.pop()
-        rules = [*random.sample(RULES[2:], 2), "exact", *["feature"] * 3]
+        cited = [random.choice(["lemma", "peel", "pairs"])] if context.shared.lemmas else []
+        rules = [*cited, *random.sample(RULES[2:], 2), "exact", *["feature"] * 3]
         offers = (random_step(random, context, node, rule) for rule in rules)
         for step in itertools.chain(random.choices(document["bound"]["tree"] or [["exact"]]), offers):
             if (children := attempt(context, node, step)) is not None:

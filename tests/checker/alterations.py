@@ -1,5 +1,6 @@
-"""Random alterations of the solver's certificates. Whatever the checker still accepts must be true by brute force."""
+"""Random alterations of true certificates. Whatever the checker still accepts must be true by brute force."""
 
+import base64
 import copy
 import re
 from collections import Counter
@@ -17,7 +18,7 @@ from tests.support import solve_with_plan
 _EDITS_PER_FORGERY = 5
 
 
-def true_certificate(random):
+def solved_certificate(random):
     encoded = adversary.random_instance(random, uneven=random.random() < 0.3)
     scale = int(encoded["denominator"])
     if encoded["kind"] == "factor":
@@ -27,6 +28,25 @@ def true_certificate(random):
         instance = exactspca.Instance.from_covariance((matrix_of(encoded) * Fraction(1, scale)).tolist())
     problem = adversary.random_problem(random, len(encoded["rows"]))
     return dict(solve_with_plan(instance, *problem, boxes=random.random() < 0.5, time_limit=0.2).certificate)
+
+
+def grown_certificate(random):
+    """A true certificate with lemmas, on any matrix in any form, whose trees are made of random steps."""
+    instance = adversary.random_instance(random, indefinite=True, uneven=random.random() < 0.3)
+    size, lemmas = len(instance["rows"]), []
+    instance = adversary.compacted(random, instance) if random.random() < 0.7 else instance
+    last = random.choice([(random.randint(1, size), 1, False), adversary.random_problem(random, size)])
+    for problem in [(max(min(last[0], size) - 1, 1), 1, False), random.choice([last, (size, 1, False)]), last]:
+        ranking = ranking_of({"instance": instance, "problem": forge.terms(problem)})
+        supports, optimum = max(ranking.optimal, key=lambda s: sum(map(len, s))), ranking.optimum.near()
+        upper = random.choice([None, (optimum + (abs(optimum) + 1) / 10**45) / int(instance["denominator"])])
+        document = forge.forge(instance, problem, supports, upper=upper, lemmas=lemmas)
+        document["bound"]["tree"] = adversary.regrow(random, document)
+        if not check(document):
+            return grown_certificate(random)
+        lemma = {key: document[key] for key in ("problem", "supports", "value", "bound")}
+        lemmas.append(lemma if upper is None else lemma | {"supports": None, "value": None})
+    return document
 
 
 def places(value, path=()):
@@ -51,6 +71,10 @@ def replaced(document, path, value):
 
 
 def _nudged(random, value):
+    if isinstance(value, dict) and "data" in value:
+        data = bytearray(base64.b64decode(value["data"]))
+        data[random.randrange(len(data))] ^= 1 << random.choice([0, 0, 1, 7])
+        return value | {"data": base64.b64encode(data).decode()}
     if isinstance(value, list):
         shuffled = random.sample(value, len(value))
         return random.choice([shuffled, shuffled[1:], value + shuffled[:1]])
@@ -96,7 +120,7 @@ def _edit_bound(random, document, subtrees):
     elif kind == 4 and document["bound"]["model"]:
         return _edit(random, document, "bound", "model")
     elif kind == 5 and check(replaced(document, ("bound", "tree"), [])).reason.startswith("the tree"):
-        rule = random.choice(["axis", "range", "detach"])
+        rule = random.choice(["axis", "range", "detach", "lemma", "peel", "pairs"])
         steps.insert(0, adversary.random_step(random, *forge.open_tree(document), rule))
     elif kind == 6 and steps[second.start][0] in ("gains", "cell"):
         steps[second.start] = ["range", *steps[second.start][1:]]
@@ -106,15 +130,30 @@ def _edit_bound(random, document, subtrees):
     return replaced(document, ("bound", "tree"), steps)
 
 
+def _edit_lemmas(random, document):
+    """Lemmas dropped, reordered or edited, or one that claims less than is so, or is made to cite itself."""
+    number, kind = random.randrange(len(document["lemmas"])), random.randrange(5)
+    lemma = document["lemmas"][number]
+    if kind == 0:
+        return document | {"lemmas": _nudged(random, document["lemmas"])}
+    if kind < 3:
+        return _edit(random, document, "lemmas", number, random.choice(["problem", "bound"]))
+    upper = Fraction(lemma["bound"]["upper"] or lemma["value"]["upper"])
+    upper -= abs(upper) / 10 ** random.choice([40, 40, 1])
+    bound = lemma["bound"] | {"upper": forge.ratio(upper)} | ({"tree": [["lemma", number]]} if kind == 3 else {})
+    return replaced(document, ("lemmas", number), lemma | {"supports": None, "value": None, "bound": bound})
+
+
 def _forgery(random, original):
     """The old tree under a new statement, most often a false one, with a valid value and witness."""
-    instance, problem, supports = plain(original["instance"]), original["problem"], original["supports"]
+    instance, problem, supports = original["instance"], original["problem"], original["supports"]
     kind = random.choice(["support", "support", "bound", "bound", "instance", "problem"])
     if kind == "instance":
+        instance = plain(instance)
         path = random.choice([path for path in places(instance["rows"], ("rows",)) if len(path) == 3])
         instance = replaced(instance, path, _nudged(random, at(instance, path)))
     elif kind == "problem":
-        problem = problem | {"sparsity": min(problem["sparsity"] + 1, len(instance["rows"]))}
+        problem = problem | {"sparsity": min(problem["sparsity"] + 1, len(original["features"]))}
     ranking, upper = ranking_of({"instance": instance, "problem": problem}), None
     if kind != "instance":
         # A shared support has a witness only if it is full.
@@ -158,6 +197,9 @@ def alterations(random, original):
         if check(forgery).reason.startswith("step"):
             yield "new statement, regrown tree", replaced(forgery, ("bound", "tree"), adversary.regrow(random, forgery))
         yield "edited tree", _edit_bound(random, original, subtrees)
+        if original.get("lemmas"):
+            yield "edited lemmas", _edit_lemmas(random, original)
+            yield "new statement, edited lemmas", _edit_lemmas(random, forgery)
         yield "new claim", original | {"claim": _claim(random, original)}
         for part in random.sample(["instance", "problem", "supports", "value", "witness"], 2):
             yield "edit outside the tree", _edit(random, original, part)
@@ -168,13 +210,13 @@ def run(count, seed):
     tally, number = Counter(), 0
     while tally.total() < count:
         random, number = Random(f"{seed} {number}"), number + 1
-        original = true_certificate(random)
+        original = (grown_certificate if number % 3 == 0 else solved_certificate)(random)
         verdict = check(original)
         assert verdict and is_true(original, verdict), (verdict, original)
         for kind, document in alterations(random, original):
             if document != original and tally.total() < count:
                 verdict = check(document)
                 assert not verdict or is_true(document, verdict), f"false acceptance: {document}"
-                in_tree = re.match(r"step \d|the tree", verdict.reason)
+                in_tree = re.match(r"(lemma \d+: )?(step \d|the tree)", verdict.reason)
                 tally[kind, "accepted" if verdict else "rejected in the tree" if in_tree else "rejected elsewhere"] += 1
     return tally

@@ -162,7 +162,7 @@ def ranking_of(document):
 
 
 def is_true(document, verdict):
-    """Whether everything that an accepting verdict states about this certificate is so."""
+    """Whether everything that an accepting verdict states about this certificate is so, and every lemma too."""
     ranking, scale = ranking_of(document), int(document["instance"]["denominator"])
     if not ranking.is_feasible(verdict.supports):
         return False
@@ -170,12 +170,18 @@ def is_true(document, verdict):
     return (
         value.compare(verdict.lower * scale) >= 0 >= value.compare(verdict.upper * scale)
         and ranking.optimum.compare(verdict.upper_bound * scale) <= 0
+        and all(_lemma_is_true(document, lemma, scale) for lemma in document.get("lemmas", ()))
         and (verdict.status != "optimal" or ranking.is_optimal(verdict.supports))
         and (
             verdict.claim_verdict in (None, "undecided")
             or _claim_is_right(document, ranking, scale) == (verdict.claim_verdict == "confirmed")
         )
     )
+
+
+def _lemma_is_true(document, lemma, scale):
+    upper = Fraction(lemma["bound"]["upper"] or lemma["value"]["upper"])
+    return ranking_of(document | {"problem": lemma["problem"]}).optimum.compare(upper * scale) <= 0
 
 
 def _claim_is_right(document, ranking, scale):

@@ -11,7 +11,7 @@ import mpmath
 import numpy as np
 
 from proofs_check import tree, verify
-from proofs_check.context import Shared
+from proofs_check.context import Context, Shared
 from proofs_check.instance import read_instance
 from proofs_check.problem import Problem
 from proofs_check.sketch import Sketch
@@ -156,6 +156,13 @@ def open_tree(document):
         verify._prove_lemma(shared, instance, lemma)
     value = Value(problem, document["supports"], document["value"])
     context = verify.open_bound(shared, problem, value, document["bound"])
+    return context, tree._root(context)
+
+
+def open_bound(encoded, problem, upper):
+    """The same for a bound in the units of N, without supports."""
+    instance = read_instance(encoded)
+    context = Context(Shared(2, Sketch(instance)), Problem(instance, terms(problem)), Fraction(upper), [], None, [])
     return context, tree._root(context)
 
 

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from proofs_check import check
+from proofs_check.packed import TYPES
 from proofs_check.tree import RULES
 from tests.checker.brute_force import is_true
 from tests.checker.forge import CERTIFICATES, fixture
@@ -47,9 +48,11 @@ def test_valid_certificates_cover_the_format():
     steps = [step for document in documents for step in document["bound"]["tree"]]
     models = [document["bound"]["model"] for document in documents if document["bound"]["model"]]
     claims = {(document["claim"]["kind"], document["claim"]["verdict"]) for document in documents if document["claim"]}
-    assert {step[0] for step in steps} == set(RULES) - {"lemma", "peel", "pairs"}
+    assert {step[0] for step in steps} == set(RULES)
     for rule in ("schur", "gains", "cell", "range", "screen"):
         assert {step[1] > 60 for step in steps if step[0] == rule} == {False, True}
     assert len({(model["kind"], bool(model.get("rotation"))) for model in models}) == 3
-    assert len({(document["instance"]["kind"], document["problem"]["disjoint"]) for document in documents}) == 4
+    instances = [document["instance"] for document in documents]
+    assert len({(document["instance"]["kind"], document["problem"]["disjoint"]) for document in documents}) >= 7
+    assert {instance["entries"]["type"] for instance in instances if "entries" in instance} == set(TYPES)
     assert len(claims) == 9

@@ -27,6 +27,10 @@ SAMPLES = [
     "claim-support-undecided.json",
     "claim-value-undecided.json",
     "claim-loadings-undecided.json",
+    "lemma-same-components.json",
+    "peel-chain.json",
+    "peel-by-variance.json",
+    "pairs-bounds.json",
 ]
 
 
@@ -34,9 +38,11 @@ def roles(document):
     """One path for each place in the format that the certificate uses."""
     found = {}
     for path in places(document):
-        in_step = path[:2] == ("bound", "tree") and len(path) > 3
-        role = (at(document, path[:3])[0], path[3], len(path)) if in_step else None
-        found.setdefault(role or tuple(key if isinstance(key, str) else 0 for key in path), path)
+        role = tuple(key if isinstance(key, str) else 0 for key in path)
+        if "tree" in path[:-2]:
+            step = path.index("tree") + 2
+            role += at(document, path[:step])[0], path[step]
+        found.setdefault(role, path)
     return found.values()
 
 
@@ -102,9 +108,10 @@ def test_wrong_types_and_absurd_numbers_are_malformed(name):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_lists_of_the_wrong_length_are_malformed(name):
     document = fixture(name)
-    any_length = ("tree", "exchangeable", "returned", "ordering")
+    any_length = ("tree", "exchangeable", "returned", "ordering", "lemmas")
     for path in roles(document):
         value, in_set = at(document, path), path[-2:-1] in [("supports",), ("assigned",), ("exchangeable",)]
+        in_set |= path[-3:-2] == ("tree",) and at(document, path[:-1])[0] == "peel"
         if isinstance(value, list) and value and path[-1] not in any_length and not in_set:
             for wrong in (value[:-1], value + value[-1:]):
                 assert check(replaced(document, path, wrong)).status == "malformed", (path, wrong)
@@ -136,6 +143,13 @@ def test_a_gzip_bomb_is_not_unpacked(tmp_path):
     verdict, peak = check(tmp_path / "bomb.gz"), tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert "holds more than" in verdict.reason and peak < 2**28
+
+
+def test_a_small_file_needs_little_memory():
+    tracemalloc.start()
+    verdict, peak = check(CERTIFICATES / "valid" / "exact-leaves.json"), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert verdict and peak < 2**24
 
 
 def test_any_mapping_will_do():

@@ -45,6 +45,20 @@ def test_products_and_totals_do_not_overflow(bits, inner):
         assert integers.total(narrow) == left.sum()
 
 
+@pytest.mark.parametrize("bits", [(22, 24), (24, 24), (25, 25), (48, 49), (58, 58), (62, 3), (130, 131), (750, 780)])
+def test_products_by_digits_are_rounded_down_exactly(bits, monkeypatch):
+    monkeypatch.setattr(integers, "_BLOCK_ENTRIES", 2)
+    random = Random(0)
+    left, right = numbers(random, bits[0], 130, 31), numbers(random, bits[1], 31, 16)
+    left[0], left[1], right[:, 0] = 2 ** bits[0] - 1, 1 - 2 ** bits[0], 2 ** bits[1] - 1
+    exact = left @ right
+    for drop in (0, 1, 23, 24, 25, 58, *(max(sum(bits) - kept, 0) for kept in range(54, 60)), 2000):
+        result = integers.product(integers.holding(left, bits[0]), right, drop)
+        assert result.tolist() == (exact >> drop).tolist()
+        assert result.dtype == object or abs(result).max() < 2**61
+    assert integers.product(left, right, -3).tolist() == (exact << 3).tolist()
+
+
 def test_the_least_int64_has_its_true_length():
     assert integers.bit_length(np.array([-(2**63), 1])) == 64
 

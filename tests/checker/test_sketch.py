@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
@@ -11,7 +10,6 @@ import pytest
 
 from proofs_check import integers, sketch, tree
 from proofs_check.instance import read_instance
-from proofs_check.problem import Problem
 from proofs_check.rules import pairs
 from tests.checker import adversary, forge
 from tests.checker.brute_force import matrix_of, plain, ranking_of, unpacked
@@ -199,12 +197,8 @@ def test_peel_removes_what_the_specification_says_and_no_feature_of_a_better_sup
 def test_peel_holds_exactly_at_its_limit(size):
     # All entries are as large as can be, so that the sum of 2,099 squares is above 2^63.
     entry = 2**50 - 1
-    context, root = forge.open_tree(forge.forge(forge.matrix_instance([[entry]]), (1, 1, False), [[0]]))
-    context.instance = read_instance(forge.triangle_instance(np.full((size, size), entry), "int64"))
-    context.problem = Problem(context.instance, forge.terms((size, 1, False)))
-    context.shared = replace(context.shared, sketch=sketch.Sketch(context.instance))
-    root = tree._root(context)
-    context.threshold = Fraction(entry + 2**24 * (2**26 + 1))
+    instance = forge.triangle_instance(np.full((size, size), entry), "int64")
+    context, root = forge.open_bound(instance, (size, 1, False), entry + 2**24 * (2**26 + 1))
     for miss, children in [(0, []), (Fraction(1, 2**99), None)]:
         context.shared.lemmas[:] = [(context.problem, context.threshold - (size - 1) * 2**24 * (2**26 + 1) + miss)]
         assert adversary.attempt(context, root, ["peel", 0, []]) == children

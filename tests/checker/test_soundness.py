@@ -18,6 +18,7 @@ def test_whatever_is_accepted_after_an_alteration_is_true():
     tally = alterations.run(1500, seed=0)
     assert tally["new statement, edited tree", "rejected in the tree"] > 300
     assert tally["edited tree", "accepted"] > 0
+    assert tally["edited lemmas", "rejected in the tree"] > 10
 
 
 def test_no_rule_loses_the_last_counterexample():
@@ -62,6 +63,8 @@ def test_the_judge_finds_false_verdicts():
         {"supports": ((0, 1, 2),)},
     ):
         assert not is_true(document, dataclasses.replace(verdict, **change))
+    lemma = {"problem": document["problem"], "bound": {"upper": "5/1"}}
+    assert is_true(document, verdict) and not is_true(document | {"lemmas": [lemma]}, verdict)
     for kind in ("support", "value", "loadings"):
         document = fixture(f"claim-{kind}-refuted.json")
         assert not is_true(document, dataclasses.replace(check(document), claim_verdict="confirmed"))
