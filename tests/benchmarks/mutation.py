@@ -22,9 +22,11 @@ ROOT = Path(__file__).resolve().parents[2]
 SECONDS_PER_MUTANT = 300
 BYTES_PER_MUTANT = 2**32
 # The quickest to fail come first.
-TESTS = ["certificates", "nodes", "formulas", "encoding", "kernels", "command", "soundness"]
+TESTS = ["certificates", "nodes", "formulas", "kernels", "instances", "sketch", "encoding", "command", "soundness"]
+# The tests that are most likely to notice a weakened term in a module.
+FIRST = dict.fromkeys(["pairs", "peel", "sketch"], "sketch") | dict.fromkeys(["blocks", "packed", "exact"], "instances")
 # Functions whose result a check relies on; each conjunct in them counts as a check.
-PREDICATES = {"feasible", "_exchangeable", "_twins", "_terms", "_inhabited", "clipped", "_make_orthogonal"}
+PREDICATES = {"feasible", "exchangeable", "_twins", "_terms", "_inhabited", "clipped", "_make_orthogonal"}
 # The arguments with which a decoder checks a range or a length, and what disables each.
 LIMITS = {
     "small": {2: "-(2**99)", 3: "2**99"},
@@ -41,6 +43,17 @@ TERMS = {
         ("abs(estimate) > error", "abs(estimate) > 0"),
         ("<< root_bits(factor)", ""),
     ],
+    "blocks.py": [
+        (" * np.sign(self.matrix)", ""),
+        (" + block.count * block.order", ""),
+        ("level + 2 * block.order", "level"),
+        ("left -= times * (", "left -= ("),
+        ("(int((excess * excess).sum()) >> 2 * bits) + 1", "1"),
+        ("sum(times * block.count for", "sum(block.count for"),
+        ("sum(times * block.count for", "sum(times for"),
+        ("spare > 0 and all(", "spare > 0 or all("),
+        ("self.rounded(0)", "self.rounded(1)"),
+    ],
     "boxes.py": [
         ("least[i]) + 1", "least[i])"),
         ("max(ends) + 1", "max(ends)"),
@@ -51,7 +64,7 @@ TERMS = {
     "claims.py": [
         ("defect > tolerance * scale**2 or ", ""),
         (" or not problem.feasible(supports)", ""),
-        ("_beaten(context, supports) or ", ""),
+        ("_beaten(context, value, supports) or ", ""),
         ("+ 2 * tolerance * abs(objective)", ""),
         ("if not problem.feasible(_supports_of(problem, loadings))", "if True"),
         ("if not problem.feasible(_supports_of(problem, loadings))", "if False"),
@@ -59,12 +72,13 @@ TERMS = {
         (" or not context.covers(lower * denominator)", ""),
     ],
     "context.py": [
-        ("value.lower if", "value.upper if"),
+        ("(bound.lower, bound.upper)", "(bound.upper, bound.upper)"),
+        ("(bound.lower, bound.upper)", "(bound.lower, bound.lower)"),
+        ("add((first, other))", "update((first, j) for j in labels)"),
         ("self.model.shift + ", ""),
         (" + self.model.error", ""),
         ("self.problem.components * (", "("),
         ("math.floor", "math.ceil"),
-        ("not any(row)", "not all(row)"),
         ("<= self.problem.count", "< self.problem.count"),
         ("<= self.problem.count", "<= 1"),
     ],
@@ -73,12 +87,23 @@ TERMS = {
         ("_SHORT_INTEGER.fullmatch", "_SHORT_INTEGER.match"),
         (" == {str}", ""),
     ],
-    "instance.py": [(" * np.sign(self.matrix)", "")],
+    "instance.py": [
+        ("!= 0).any(axis=1)", "!= 0).all(axis=1)"),
+        ("self.diagonal == 0", "self.diagonal <= 1"),
+        (" - offsets[features, None]", ""),
+        ("version > 1 else", "version else"),
+        ("inner * inner", "inner * inner.diagonal()[:, None] * np.identity(len(inner), dtype=int)"),
+    ],
     "integers.py": [
         ("bits <= 62", "bits <= 64"),
         (" + array.size.bit_length()", ""),
-        ("61 - left.shape[-1].bit_length()", "61"),
-        ("width = room // 2", "width = 31"),
+        ("53 - left.shape[-1].bit_length()", "53"),
+        ("53 - left.shape[-1].bit_length()", "55 - left.shape[-1].bit_length()"),
+        ("room + 8", "room + 11"),
+        ("width = room // 2", "width = room // 2 + 1"),
+        ("bit_length(array) + bits > 62", "bits > 62"),
+        (" + (places[0] >> width)", ""),
+        (" + step + 2", " + step"),
     ],
     "model.py": [
         ("INT64_BITS = 25", "INT64_BITS = 31"),
@@ -91,7 +116,25 @@ TERMS = {
         (" + dropped * unit", ""),
     ],
     "node.py": [("~taken.any(axis=0) & ", "~taken & ")],
+    "packed.py": [
+        ("math.floor(end", "math.trunc(end"),
+        ("self.stored.min(), ", "0, "),
+        ("self.bits - drop", "self.bits - drop - 2"),
+        ("holding(part, self.bits)", "holding(part, 0)"),
+        ("if drop < 0", "if False"),
+    ],
     "polynomials.py": [("return 2 + max", "return max")],
+    "sketch.py": [
+        ("(instance.exponent + 1) // 2", "instance.exponent // 2"),
+        ("weights)) + 2", "weights)) + 1"),
+        ("2**26 + row_error", "2**26"),
+        ("np.abs(block, out=block)", "pass"),
+        ("rows[part])] = 0", "rows[part])] += 0"),
+        ("len(columns) - count, 1", "len(columns) - count + 1, 1"),
+        ("block.partition(first - 1, axis=1)", "pass"),
+        ("[:, ::-1]", ""),
+        ("shape[1] < min(count, len(everything) - 1)", "shape[1] < 1"),
+    ],
     "spectra.py": [
         ("bit_length(matrices) + order.bit_length() + 1", "bit_length(matrices)"),
         ("2 * bit_length(columns) + order.bit_length()", "bit_length(columns)"),
@@ -103,14 +146,20 @@ TERMS = {
         (" and len(signed) == 1", ""),
         ("reserve = order *", "reserve = 0 *"),
         ("not matrix.any()", "not matrix.diagonal().any()"),
+        ("order, -order, dtype", "order, 0, dtype"),
+        ("else -sizes.sum(axis=0)", "else 0"),
+        ("slack[left] -= sizes.sum(axis=1)", "slack[left] -= sizes.diagonal() if left == right else 0"),
+        ("2 * rest.diagonal()", "2 * sizes.diagonal()"),
+        (" + _TILE.bit_length()", " - 1"),
+        ("is not None and _leaves_dominant(matrix, factor)", "is not None"),
     ],
     "value.py": [
-        (" + block.count * len(block.matrix)", ""),
         ("abs(overlaps).sum(axis=1).max()", "overlaps.diagonal().max()"),
         ("len(support) << problem.instance.exponent", "0"),
         ("(level + order)", "level"),
         (" + (columns * columns).sum()", ""),
     ],
+    "verify.py": [("(problem, context.upper)", "(problem, context.threshold)")],
     "witness.py": [
         ("(hub, i, 0) for i in range(hub)", "(hub, i, 0) for i in range(0)"),
         ("(i, hub, 0) for i in range(hub)", "(i, hub, 0) for i in range(0)"),
@@ -169,12 +218,10 @@ TERMS = {
     ],
     "rules/exact.py": [
         ("node.capacity - 1", "node.capacity - 2"),
-        ("abs(matrix - ", "(matrix - "),
-        ("context.problem.components * shift", "shift"),
-        (" and shift <= 0", ""),
-        ("instance.weights is not None and ", ""),
-        ("context.problem.count == node.capacity", "context.problem.components == node.capacity"),
-        ("context.problem.count == node.capacity", "False"),
+        ("abs(instance.entries", "(instance.entries"),
+        (" + node.capacity.bit_length()", " - 1"),
+        ("2 * capacity * sketch.error", "sketch.error"),
+        ("[-context.problem.components :]", "[-1:]"),
     ],
     "rules/gains.py": [
         (" + node.capacity * grid.score_error", ""),
@@ -183,6 +230,52 @@ TERMS = {
         (", offset.bit_length()", ", 0"),
         (" + node.capacity.bit_length() + 3", ""),
     ],
+    "rules/lemma.py": [
+        ("ours.components * upper", "ours.groups * upper"),
+        ("ours.components * upper", "ours.count * upper"),
+        ("(theirs.groups, theirs.count) == (ours.groups, ours.count)", "theirs.groups == ours.groups"),
+        ("(theirs.groups, theirs.count) == (ours.groups, ours.count)", "theirs.count == ours.count"),
+        ("(theirs.groups, theirs.count) == (ours.groups, ours.count)", "theirs.components == ours.components"),
+        (">= ours.capacity", ">= ours.capacity - 1"),
+    ],
+    "rules/pairs.py": [
+        ("math.floor", "math.ceil"),
+        ("2 * packed.bits + (above + 1).bit_length()", "packed.bits"),
+        (" + (above + 1).bit_length()", ""),
+        ("omega.min() > 0", "omega.min() >= 0"),
+        ("phi.min() > 0", "phi.min() >= 0"),
+        ("vartheta * abs(vartheta)", "vartheta * vartheta"),
+        (", len(features) - fixed) - 1", ", len(features)) - 1"),
+        ("len(features) - fixed) - 1", "len(features) - fixed) - 2"),
+        (", bit_length(theta)) + 3", ", 0) + 3"),
+        ("bit_length(theta)) + 3", "bit_length(theta)) - 2"),
+        ("max(bit_length(phi), ", "max(0, "),
+        ("(mine + 1)", "mine"),
+        ("> context.instance.size", "> 2 * context.instance.size"),
+        ("> context.instance.size", ">= context.instance.size"),
+        ("-(1 << size)", "0"),
+        ("shift) + 2", "shift) + 1"),
+        ("problem.count * (level", "(level"),
+        (".sum() // 2 + 1", ".sum() // 2"),
+        ("own // 2 + 1", "own // 2"),
+        ("2 * bit_length(matrix), ", ""),
+        ("2 * bit_length(entries), ", ""),
+        (", weight_bits + 1", ""),
+        ("+ weights) + 1", "+ weights)"),
+    ],
+    "rules/peel.py": [
+        ("node.capacity - 1", "max(node.capacity - 2, 0)"),
+        (">= others", ">= others - 1"),
+        ("node.fixed[0], node.free[kept]", "node.free[kept]"),
+        ("node.fixed[0], node.free[kept]", "node.fixed[0]"),
+        ("isinstance(instance, Factor)", "True"),
+        ("math.floor", "math.ceil"),
+        ("(others)[leaving]", "(max(others - 1, 0))[leaving]"),
+        ("gaps >= 0", "True"),
+        (" + sketch.error", ""),
+        (">> 24) + 1", ">> 24)"),
+        ("54 + sizes.shape[1].bit_length()", "54"),
+    ],
     "rules/prices.py": [
         ("best - surplus < cut", "best - surplus < cut - 1"),
         ("best >= cut", "best >= cut - 1"),
@@ -190,6 +283,15 @@ TERMS = {
         (", bit_length(potentials))", ", 0)"),
     ],
     "rules/splits.py": [("twin_features &= ", "_ = "), ("((low + high) // 2, high)", "((low + high) // 2 + 1, high)")],
+    "rules/trace.py": [
+        ("context.problem.components * shift", "shift"),
+        (" and shift <= 0", ""),
+        ("isinstance(instance, Factor) and ", ""),
+        ("context.problem.count == node.capacity", "context.problem.components == node.capacity"),
+        ("context.problem.count == node.capacity", "False"),
+        ("holds = all(", "holds = any("),
+        (" ** exponent - order", " ** exponent + order"),
+    ],
 }
 
 
@@ -236,7 +338,7 @@ def mutants(name, source):
         yield "terms", f"{name}: {old} -> {new}", source.replace(old, new)
 
 
-def tests_pass():
+def tests_pass(first=None):
     """Run the tests in a child, which imports the checker afresh. A mutant that hangs has failed."""
     sys.stdout.flush()
     if child := os.fork():
@@ -244,7 +346,7 @@ def tests_pass():
     signal.alarm(SECONDS_PER_MUTANT)
     resource.setrlimit(resource.RLIMIT_AS, (BYTES_PER_MUTANT, BYTES_PER_MUTANT))
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    for name in TESTS:
+    for name in sorted(TESTS, key=lambda name: name != first):
         if pytest.main(["-x", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", f"tests/checker/test_{name}.py"]):
             os._exit(1)
     os._exit(0)
@@ -271,7 +373,7 @@ def main(pattern=""):
                     compile(mutated, description, "exec")  # a syntax error must not count as a kill
                     path.write_text(mutated, encoding="utf-8")
                     tried[kind] += 1
-                    if tests_pass():
+                    if tests_pass(FIRST.get(path.stem) if kind == "terms" else None):
                         survived[kind] += 1
                         print("survived", description)
             path.write_text(source, encoding="utf-8")

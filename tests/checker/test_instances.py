@@ -85,6 +85,12 @@ def test_row_sums_hold_exactly_at_their_bound():
             assert adversary.attempt(found, node, ["rowsum"]) == children
 
 
+def test_a_row_sum_does_not_overflow():
+    encoded = forge.triangle_instance(np.full((4, 4), 2**62 - 1), "int64")
+    for miss, children in [(0, []), (1, None)]:
+        assert adversary.attempt(*forge.open_bound(encoded, (4, 1, False), 2**64 - 4 - miss), ["rowsum"]) == children
+
+
 def test_the_largest_row_sum_is_found_where_the_sketch_puts_it_second():
     # Rounding down takes almost a unit from each entry of row 0, and adds as much to the sizes in row 3.
     unit, matrix = 2**20, np.zeros((6, 6), dtype=object)
@@ -147,6 +153,14 @@ def test_blocks_confirmed_to_be_below_a_number_are_so(large_paths, hostile, monk
             assert (not below or worth.compare(number) < 0) and (hostile or below or miss < 0 or not matrix.any())
             outcomes.add(below)
     assert outcomes == {False, True}
+
+
+def test_both_roundings_of_a_block_are_paid_for(monkeypatch):
+    # They are far smaller than what a Cholesky factor loses, so only the level that is put to the test shows them.
+    levels, matrix = [], np.diag([2**119, 0, 0])
+    monkeypatch.setattr(blocks, "confirmed_positive", lambda _, level, __: levels.append(level))
+    blocks._confirmed_below({blocks.Block(matrix, 1): 1}, Fraction(2**119 + 100))
+    assert 2**119 < levels[0] < 2**119 + 100 - 2 * len(matrix)
 
 
 def test_semidefinite_shifts_are_decided_exactly(large_paths):

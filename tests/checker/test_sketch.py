@@ -10,7 +10,7 @@ import pytest
 
 from proofs_check import integers, sketch, tree
 from proofs_check.instance import read_instance
-from proofs_check.rules import pairs
+from proofs_check.rules import pairs, peel
 from tests.checker import adversary, forge
 from tests.checker.brute_force import matrix_of, plain, ranking_of, unpacked
 
@@ -134,6 +134,28 @@ def test_pairs_follows_the_specification_and_bounds_every_support(pieces):
     assert tight > 20
 
 
+@pytest.mark.parametrize(
+    "level, above, below, row",
+    [
+        pytest.param(0, 3, 0, [2**31 - 1] * 3 + [1, 0, 1], id="the length of Z"),
+        pytest.param(2**34, 0, 1, [2**17, 1, 0, 1], id="C off the diagonal"),
+        pytest.param(2**34, 0, 0, [1, 0, 1], id="C on the diagonal"),
+        pytest.param(2**62, 0, 0, [2**31, 0, 1], id="the sum of two weights"),
+        pytest.param(0, 0, 0, [1, -(2**31), 1], id="the sum of two offsets"),
+        pytest.param(0, 0, 0, [1, 2**20, 2**23], id="a share times a charge"),
+        pytest.param(0, 0, 1, [2**15 + 2**13, 1, 0, 1], id="the sum of the shares"),
+    ],
+)
+def test_pairs_leaves_int64_where_one_term_alone_would_overflow(level, above, below, row):
+    instance = forge.triangle_instance(np.ones((30, 30)), "int8")
+    (context, root), hint = (
+        forge.open_bound(instance, (30, 1, False), 0),
+        forge.pairs_hint(level, above, below, [row] * 30),
+    )
+    base, profits = pairs._terms(context, root, 0, 30, hint)
+    assert (base, profits.tolist()) == specified_pairs(instance, context, root, 0, 30, hint)
+
+
 def test_pairs_closes_exactly_at_its_budget():
     for seed in range(40):
         random = Random(seed)
@@ -193,12 +215,16 @@ def test_peel_removes_what_the_specification_says_and_no_feature_of_a_better_sup
     assert min(removed, kept) > 200
 
 
-@pytest.mark.parametrize("size", [2, 5, 2100])
+@pytest.mark.parametrize("size", [2, 5])
 def test_peel_holds_exactly_at_its_limit(size):
-    # All entries are as large as can be, so that the sum of 2,099 squares is above 2^63.
     entry = 2**50 - 1
     instance = forge.triangle_instance(np.full((size, size), entry), "int64")
     context, root = forge.open_bound(instance, (size, 1, False), entry + 2**24 * (2**26 + 1))
     for miss, children in [(0, []), (Fraction(1, 2**99), None)]:
         context.shared.lemmas[:] = [(context.problem, context.threshold - (size - 1) * 2**24 * (2**26 + 1) + miss)]
         assert adversary.attempt(context, root, ["peel", 0, []]) == children
+
+
+def test_a_long_sum_of_squares_does_not_overflow():
+    found = sketch.Sketch(read_instance(forge.matrix_instance([[1]])))
+    assert peel._squares(found, np.full((1, 2100), 2**50 - 1)).tolist() == [2100 * (2**26 + 1) ** 2]
