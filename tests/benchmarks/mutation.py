@@ -271,7 +271,6 @@ TERMS = {
         ("isinstance(instance, Factor)", "True"),
         ("math.floor", "math.ceil"),
         ("(others)[leaving]", "(max(others - 1, 0))[leaving]"),
-        ("gaps >= 0", "True"),
         (" + sketch.error", ""),
         (">> 24) + 1", ">> 24)"),
         ("54 + sizes.shape[1].bit_length()", "54"),

@@ -163,6 +163,14 @@ def test_both_roundings_of_a_block_are_paid_for(monkeypatch):
     assert 2**119 < levels[0] < 2**119 + 100 - 2 * len(matrix)
 
 
+def test_the_rounding_of_a_shifted_matrix_is_paid_for(monkeypatch):
+    found = []
+    monkeypatch.setattr(trace, "confirmed_positive", lambda matrix, lift, _: found.append((matrix[0, 0], lift)) or True)
+    trace._semidefinite_on(read_instance(forge.triangle_instance(np.identity(40), "int8")), np.arange(40), -3)
+    ((one, lift),) = found
+    assert lift == 3 * one - 40
+
+
 def test_semidefinite_shifts_are_decided_exactly(large_paths):
     seen = set()
     for seed in range(100):
