@@ -2,17 +2,23 @@
 
 import csv
 import itertools
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from exactspca import Instance, solve
+from exactspca.problem.covariance import Dense
 from exactspca.problem.problem import Problem, largest_variances
 from exactspca.search.control import Control
+from exactspca.search.exhaustive import best_by_enumeration
 from exactspca.search.plan import Plan
-from exactspca.search.symmetry import exchange_classes
-from exactspca.solver.solve import search_from
+from exactspca.search.rules import Cell, Dominance, Gains
+from exactspca.search.scheduling.race import Race
+from exactspca.search.scheduling.standing import Standing
+from exactspca.search.workspace import Workspace
+from exactspca.solver.conclusion import result_of
 from proofs_check import check
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -21,10 +27,10 @@ WINE = ROOT / "docs" / "examples" / "wine.csv"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data is not beside the project")
 
 
-def reference_cases(folder=SHARED):
-    if not (folder / "cases.csv").exists():
+def reference_cases(folder=SHARED, name="cases.csv"):
+    if not (folder / name).exists():
         return []
-    with open(folder / "cases.csv") as stream:
+    with open(folder / name) as stream:
         return list(csv.DictReader(stream))
 
 
@@ -32,9 +38,9 @@ def gaussian_factor(size, rank, seed=0):
     return np.rint(1000 * np.random.RandomState(seed).standard_normal((size, rank)))
 
 
-def reference_instance(name, folder=SHARED):
+def reference_instance(name, folder=SHARED, standardize=False):
     if not name.startswith("gauss:"):
-        return Instance.read(folder / "data" / name)
+        return Instance.read(folder / "data" / name, standardize=standardize)
     _, shape, seed = name.split(":")
     return Instance.from_factor(gaussian_factor(*map(int, shape.split("x")), int(seed)))
 
@@ -83,13 +89,19 @@ def random_case(seed, most_features=7):
     return instance, matrix, sparsity, random.choice([1, random.randint(1, sparsity + 1)]), disjoint
 
 
-def solve_with_plan(instance, sparsity, components=1, disjoint=False, *, boxes=False, heuristics=False, **control):
-    """Solve with the kind of split forced, and by default from a poor start without any heuristic."""
-    problem = Problem(instance.covariance, sparsity, components, disjoint)
-    plan = Plan(problem, exchange_classes(instance.covariance), boxes, polish=heuristics)
+def solve_with_plan(
+    instance, sparsity, components=1, disjoint=False, *, rule=None, boxes=False, heuristics=False, **control
+):
+    """Solve by one rule, and by default from a poor start without any heuristic."""
+    problem, control = Problem(instance.covariance, sparsity, components, disjoint), Control(**control)
+    rule = rule or (Cell if boxes else Dominance if components == 1 else Gains)
+    plan = Plan(problem, Workspace(instance.covariance), rule, polish=heuristics)
     size = sum(map(len, largest_variances(problem)))
     naive = tuple(tuple(range(group, size, problem.groups)) for group in range(problem.groups))
-    return search_from(instance, plan, plan.heuristics.best_supports() if heuristics else naive, Control(**control))
+    standing = Standing(problem, plan.heuristics.best_supports() if heuristics else naive)
+    # Boxes alone can take very long on ties in many dimensions.
+    entrants = [(0, plan), *[(1_000_000, replace(plan, rule=Gains))] * boxes]
+    return result_of(instance, Race(entrants, standing, control).run(), standing.incumbent, control)
 
 
 def rules_of(result):
@@ -104,3 +116,25 @@ def solved(instance, *arguments, solver=solve, **options):
     assert verdict.lower <= result.value <= verdict.upper
     assert verdict.supports == result.supports
     return result
+
+
+def enumerated(instance, *shape):
+    """The optimum by the exhaustive method."""
+    problem = Problem(instance.covariance, *shape)
+    return problem.value(best_by_enumeration(problem))
+
+
+def indefinite_instance(seed, size):
+    """Any small symmetric matrix with a positive diagonal. The readers would refuse it."""
+    random = np.random.RandomState(seed)
+    half = random.randint(-4, 5, (size, size))
+    matrix = half + half.T
+    np.fill_diagonal(matrix, random.randint(1, 6, size))
+    return Instance(Dense(matrix, 3), tuple(map(str, range(size))), "indefinite matrix")
+
+
+def grouped_table(samples, features, seed=0):
+    """Like a table of genes: groups of about 30 features follow a common signal, some more closely than others."""
+    random = np.random.RandomState(seed)
+    signals = random.standard_normal((samples, features // 30))[:, random.randint(features // 30, size=features)]
+    return signals * random.uniform(0.2, 2, features) + random.standard_normal((samples, features))

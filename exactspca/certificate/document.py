@@ -6,18 +6,16 @@ import gzip
 import json
 import os
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from typing import Any
 
-from exactspca.certificate.encoding import encode_instance, texts
-from exactspca.exact.rationals import fraction_text, integer_text
+from exactspca.certificate.encoding import encode_instance
+from exactspca.exact.rationals import fraction_text, parse_integer
 from exactspca.files import AnyPath, write_atomically
 from exactspca.problem.covariance import Covariance
-from exactspca.search.plan import classes_of
-from exactspca.search.proof import Proof
 
 FORMAT = "exactspca-certificate"
-VERSION = 1
-_MODEL_RULES = {"gains", "cell", "range", "screen", "box", "axis"}
+VERSION = 2
 # Checkers refuse a large file that is packed more tightly than this, as a possible bomb.
 _MAX_PACKING = 100
 _PACKED_FREELY = 2**26
@@ -63,20 +61,16 @@ def with_claim(certificate: Certificate, claim: dict[str, Any]) -> Certificate:
     return Certificate(certificate._covariance, certificate._parts | {"claim": claim})
 
 
-def tree_bits(proof: Proof) -> int:
-    """The highest precision at which the tree compares with the lower end of the value."""
-    return max((step[1] for step in proof.steps if step[0] in ("gains", "cell", "range", "schur")), default=0)
+def with_bound_from(certificate: Certificate, larger: Certificate, bound: Fraction) -> Certificate:
+    """The certificate with its proof replaced by that for a larger sparsity, which becomes its last lemma."""
+    parts, is_optimal = larger._parts, larger._parts["bound"]["upper"] is None
+    lemma = {key: parts[key] if is_optimal else None for key in ("supports", "value")}
+    lemmas = [*parts["lemmas"], {"problem": parts["problem"], **lemma, "bound": parts["bound"]}]
+    tree = {"upper": fraction_text(bound), "model": None, "exchangeable": [], "tree": [["lemma", len(lemmas) - 1]]}
+    return Certificate(certificate._covariance, certificate._parts | {"lemmas": lemmas, "bound": tree})
 
 
-def encode_bound(proof: Proof) -> dict[str, Any]:
-    plan, model = proof.plan, None
-    if any(step[0] in _MODEL_RULES for step in proof.steps):
-        model = plan.model.recipe | {"box_bits": plan.box_bits}
-        model |= {key: texts(model[key]) for key in ("rows", "rotation") if model.get(key) is not None}
-        model |= {"shift": integer_text(model["shift"])} if "shift" in model else {}
-    return {
-        "upper": None if proof.bound is None else fraction_text(proof.bound),
-        "model": model,
-        "exchangeable": classes_of(plan.labels),
-        "tree": proof.steps,
-    }
+def proven_bound(certificate: Certificate) -> Fraction:
+    """The rational that this certificate proves when it serves as a lemma."""
+    text = certificate._parts["bound"]["upper"] or certificate._parts["value"]["upper"]
+    return Fraction(*map(parse_integer, text.split("/")))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -15,9 +17,10 @@ from exactspca.certificate.components import Components, components_of
 from exactspca.certificate.encoding import texts
 from exactspca.exact.integers import Integers
 from exactspca.exact.rationals import integer_text
-from exactspca.exact.value import blocks_of
+from exactspca.exact.value import Value, blocks_of
 from exactspca.problem.covariance import Dense
 from exactspca.problem.problem import Problem, Supports, as_supports, largest_variances
+from exactspca.problem.spectrum import FULL_ORDER
 from exactspca.search.assignment import best_assignment
 from exactspca.search.target import Incumbent
 
@@ -69,7 +72,9 @@ def witness_of_cell(candidate: Candidate) -> Witness:
     return Witness(candidate.supports, 0, points, candidate.ordering, candidate.assignment)
 
 
-def witness_near(problem: Problem, incumbent: Incumbent, accuracy: int) -> tuple[Incumbent, Witness]:
+def witness_near(
+    problem: Problem, incumbent: Incumbent, accuracy: int, is_as_good: Callable[[Value, Value], bool] = operator.ge
+) -> tuple[Incumbent, Witness]:
     """Supports at least as good as the incumbent's, which lead at its rounded loadings.
 
     At the exact loadings of a semidefinite matrix the leading supports are never worse, so enough bits succeed.
@@ -79,7 +84,7 @@ def witness_near(problem: Problem, incumbent: Incumbent, accuracy: int) -> tuple
         # Features without variance give no direction, and any others are at least as good.
         incumbent = max(incumbent, Incumbent.of(problem, largest_variances(problem)), key=lambda rival: rival.value)
     while True:
-        bits, shift = 64 << max(attempt - 1, 0), _semidefinite_shift(problem) if attempt else 0
+        bits, shift = 64 << max(attempt - 1, 0), _semidefinite_shift(problem, attempt) if attempt else 0
         parts = [
             components_of(problem, support, block, max(accuracy, bits))
             for support, block in zip(incumbent.supports, blocks_of(incumbent.value))
@@ -89,15 +94,18 @@ def witness_near(problem: Problem, incumbent: Incumbent, accuracy: int) -> tuple
             if sorted(witness.supports) == sorted(incumbent.supports):
                 return incumbent, witness
             leader = Incumbent.of(problem, witness.supports)
-            if leader.value >= incumbent.value:
+            if is_as_good(leader.value, incumbent.value):
                 return leader, witness
         attempt += 1
 
 
-def _semidefinite_shift(problem: Problem) -> int:
+def _semidefinite_shift(problem: Problem, attempt: int) -> int:
     covariance = problem.covariance
     if not isinstance(covariance, Dense):
         return 0
+    if attempt > 2 and covariance.size > FULL_ORDER:
+        # The smallest eigenvalue of a large matrix is only an estimate. This is enough for any two supports.
+        return 2 * problem.capacity << covariance.exponent
     lowest = covariance.spectrum[-1] - 1e-14 * covariance.size**2
     return 0 if lowest > 0 else (math.ceil(-lowest * 2.0**61) << covariance.exponent >> 60) + 1
 

@@ -106,7 +106,17 @@ def _mixed(digits: np.ndarray) -> Integers:
 
 
 def _joined(places: Integers) -> Integers:
-    result = places[-1].astype(object)
-    for place in places[-2::-1]:
-        result = (result << _DIGIT_BITS) + place.astype(object)
+    """After carrying, three digits fit one machine word, so few operations on Python integers are left."""
+    words: list[Integers] = []
+    carry = np.zeros_like(places[0])
+    for number, place in enumerate(places):
+        carry += place
+        digit, carry = carry & (2**_DIGIT_BITS - 1), carry >> _DIGIT_BITS
+        if number % 3:
+            words[-1] |= digit << number % 3 * _DIGIT_BITS
+        else:
+            words.append(digit)
+    result = (carry.astype(object) << ((len(places) - 1) % 3 + 1) * _DIGIT_BITS) + words.pop().astype(object)
+    for word in reversed(words):
+        result = (result << 3 * _DIGIT_BITS) + word.astype(object)
     return result

@@ -13,6 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from exactspca.exact.integers import Integers, connected_parts, from_floats, matmul, to_floats
+from exactspca.stopping import checkpoint
+
+# Only near ties ask for more bits than this, and then even a small matrix can take minutes.
+_SLOW_BITS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +67,8 @@ def _refined(matrix: Integers, bits: int) -> Eigensystem:
 def _orthonormalized(vectors: Integers, unit: Integers, bits: int) -> Integers:
     """Newton–Schulz steps until VᵀV is the identity up to rounding, which proves σ_min(V)² > 1/2."""
     while True:
+        if bits > _SLOW_BITS:
+            checkpoint()
         defect = unit - (matmul(vectors.T, vectors) >> bits)
         if abs(defect).max() <= 4 * math.isqrt(len(unit)) + 4:
             return vectors

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import math
 from functools import cached_property
 from typing import Any
@@ -142,6 +143,12 @@ class PlusTranspose(Stored):
     def divisor(self, start: int = 0) -> int:
         """A common divisor, which need not be the greatest."""
         return Stored(self.array, self.exponent).divisor(start)
+
+
+def packed(array: Any, exponent: int = 0) -> dict[str, Any]:
+    """Floats or machine integers as the packed integers of a certificate."""
+    data = array.astype(array.dtype.newbyteorder("<"), copy=False).tobytes()
+    return {"type": array.dtype.name, "exponent": exponent, "data": base64.b64encode(data).decode()}
 
 
 def _floor(array: Floats, exponent: int) -> Floats:

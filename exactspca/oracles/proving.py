@@ -31,7 +31,7 @@ class Prover:
 
     def optimum(self, problem: Problem) -> Result:
         instance = Instance(problem.covariance, tuple(map(str, range(problem.covariance.size))), "covariance matrix")
-        control = replace(self._control, notes=[])
+        control = replace(self._control, notes=[], interrupts=[])
         result = run(instance, problem, control)
         if control.interrupted:
             raise KeyboardInterrupt

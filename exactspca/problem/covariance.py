@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from exactspca.problem.spectrum import FULL_ORDER, ritz_pairs
 from exactspca.stopping import row_blocks
 
 Features = Sequence[int] | Indices
+# With so many times more columns than rows, converting the columns would cost more than the product.
+_LOPSIDED = 8
 
 
 def _indices(features: Features) -> Indices:
@@ -76,7 +78,12 @@ class Dense(_Spectral):
     @cached_property
     def floats(self) -> Floats:
         """About N / 2^exponent."""
-        return self.stored.floats(self.exponent)
+        if 2 * len(used := np.flatnonzero(self.correlated)) >= self.size:
+            return self.stored.floats(self.exponent)
+        # Rows of zeros that are never written take no memory.
+        floats = np.zeros((self.size, self.size))
+        floats[np.ix_(used, used)] = self.stored.part(np.ix_(used, used)).floats(self.exponent)
+        return floats
 
     def _eigenvalues(self, count: int) -> Floats:
         if self.size <= FULL_ORDER:
@@ -99,27 +106,40 @@ class Dense(_Spectral):
         return Dense(self.stored.part(np.ix_(_indices(features), _indices(features))), self.denominator)
 
 
+class Affine(NamedTuple):
+    """Row j of a table stands for (scales[j]·row − offsets[j]) / divisor, which is whole."""
+
+    scales: Integers
+    offsets: Integers
+    divisor: int
+
+    def on(self, key: Any) -> Affine:
+        return Affine(self.scales[key], self.offsets[key], self.divisor)
+
+    def image(self, combinations: Integers, totals: Any) -> Integers:
+        """What combinations of the table's columns stand for, given the sum of the coefficients in each."""
+        image = combinations * self.scales[:, None] - self.offsets[:, None] * totals
+        return image // self.divisor if self.divisor > 1 else image
+
+
 class Factor(_Spectral):
     """K = R·diag(weights)·Rᵀ / denominator with positive weights, never formed in full.
 
-    Row j of R is scales[j]·stored[j] − offsets[j], so a data table is centred and standardised without being copied.
+    R is the stored array, or an affine image of it, so a data table is centred and standardised without being copied.
     """
 
     def __init__(
-        self, rows: Stored | Integers, weights: Integers, denominator: int, scales: Any = None, offsets: Any = None
+        self, rows: Stored | Integers, weights: Integers, denominator: int, affine: Affine | None = None
     ) -> None:
         self.stored, self.weights, self.denominator = Stored.of(rows), _frozen(weights), denominator
         self.size, self._order = self.stored.shape[0], min(self.stored.shape)
-        self.is_plain = scales is None
-        self.scales = np.ones(self.size, dtype=object) if scales is None else scales
-        self.offsets = np.zeros(self.size, dtype=object) if offsets is None else offsets
+        self.is_plain = affine is None
+        self.affine = affine or Affine(np.ones(self.size, dtype=object), np.zeros(self.size, dtype=object), 1)
 
     def rows(self, features: Features | slice = slice(None)) -> Integers:
         """Rows of R, as Python integers."""
         key = features if isinstance(features, slice) else _indices(features)
-        return (
-            self.stored[key] if self.is_plain else self.stored[key] * self.scales[key, None] - self.offsets[key, None]
-        )
+        return self.stored[key] if self.is_plain else self.affine.on(key).image(self.stored[key], 1)
 
     @cached_property
     def diagonal(self) -> Integers:
@@ -128,7 +148,8 @@ class Factor(_Spectral):
             return blockwise(lambda part: self.rows(part) ** 2 @ self.weights, self.size, width)
         sums, squares = row_moments(self.stored)
         if not self.is_plain:
-            squares = self.scales * (self.scales * squares - 2 * self.offsets * sums) + width * self.offsets**2
+            scales, offsets, divisor = self.affine
+            squares = (scales * (scales * squares - 2 * offsets * sums) + width * offsets**2) // divisor**2
         return squares * self.weights[0]
 
     @cached_property
@@ -152,13 +173,15 @@ class Factor(_Spectral):
             sizes = [(w << 2 * c.bits) / (1 << self.exponent) if c.bits else 0 for w, c in zip(self.weights, columns)]
             return np.column_stack([column.floats(column.bits) * size**0.5 for column, size in zip(columns, sizes)])
         # The mean is taken off in two parts, since it may dwarf the deviations.
-        means = (self.offsets // self.scales).astype(float)
-        rests = (self.offsets - np.array(list(map(int, means)), dtype=object) * self.scales) / self.scales
+        scales, offsets, divisor = self.affine
+        means = (offsets // scales).astype(float)
+        rests = (offsets - np.array(list(map(int, means)), dtype=object) * scales) / scales
         table = stored.floats(0)
         table -= means[:, None]
         table -= rests.astype(float)[:, None]
-        root = math.isqrt(self.weights[0] << 128 + self.exponent % 2)
-        table *= to_floats(self.scales * root, 64 + (self.exponent + 1) // 2)[:, None]
+        spare = 64 + divisor.bit_length()
+        root = math.isqrt(self.weights[0] << 2 * spare + self.exponent % 2) // divisor
+        table *= to_floats(scales * root, spare + (self.exponent + 1) // 2)[:, None]
         return table
 
     @property
@@ -176,13 +199,18 @@ class Factor(_Spectral):
 
     def entries(self, rows: Features, columns: Features) -> Integers:
         left = self.rows(rows)
+        if len(columns) > _LOPSIDED * len(rows):
+            return self.restricted(columns)._products(left * self.weights).T
         return matmul(left * self.weights, (left if columns is rows else self.rows(columns)).T)
 
     def times(self, features: Features, vectors: Integers) -> Integers:
         """N[:, features]·vectors."""
-        inner = matmul(vectors.T, self.rows(features)) * self.weights
-        images = row_products(self.stored, Stored(inner))
-        return images if self.is_plain else images * self.scales[:, None] - np.outer(self.offsets, inner.sum(axis=1))
+        return self._products(matmul(vectors.T, self.rows(features)) * self.weights)
+
+    def _products(self, others: Integers) -> Integers:
+        """R·othersᵀ, without a Python integer for each entry of R."""
+        products = row_products(self.stored, Stored(others))
+        return products if self.is_plain else self.affine.image(products, others.sum(axis=1))
 
     def block(self, features: Features, count: int) -> Block:
         """The sum of the `count` largest eigenvalues of N[features, features], from the smaller Gram matrix."""
@@ -192,20 +220,22 @@ class Factor(_Spectral):
 
     def _gram(self) -> Integers:
         """Rᵀ·R."""
-        if len(set(self.scales)) > 1:
+        scales, offsets, divisor = self.affine
+        if len(set(scales)) > 1:
             blocks = map(self.rows, row_blocks(*self.stored.shape))
             return sum(matmul(block.T, block) for block in blocks)
-        columns, scale = self.stored.transposed(), self.scales[0]
+        columns, scale = self.stored.transposed(), scales[0]
         gram = row_products(columns, columns)
         if self.is_plain:
             return gram
-        mixed = row_products(columns, Stored(self.offsets[None]))
-        return scale * (scale * gram - mixed - mixed.T) + self.offsets @ self.offsets
+        mixed = row_products(columns, Stored(offsets[None]))
+        return (scale * (scale * gram - mixed - mixed.T) + offsets @ offsets) // divisor**2
 
     def restricted(self, features: Features) -> Factor:
         key = _indices(features)
-        affine = () if self.is_plain else (self.scales[key], self.offsets[key])
-        return Factor(self.stored.part(key), self.weights, self.denominator, *affine)
+        return Factor(
+            self.stored.part(key), self.weights, self.denominator, None if self.is_plain else self.affine.on(key)
+        )
 
 
 Covariance = Dense | Factor

@@ -13,7 +13,7 @@ from exactspca.exact.digits import row_moments, row_products
 from exactspca.exact.integers import Integers, bit_length
 from exactspca.exact.matrices import RationalMatrix, from_fractions, require_storable
 from exactspca.exact.stored import Stored
-from exactspca.problem.covariance import Covariance, Dense, Factor
+from exactspca.problem.covariance import Affine, Covariance, Dense, Factor
 
 SCALE_DIGITS = 17
 # Up to this many features, the covariance matrix of a table with as many samples is quick to form.
@@ -44,7 +44,7 @@ def sample_covariance(data: RationalMatrix, ddof: int) -> Covariance:
         return _dense(samples * row_products(columns, columns) - np.outer(sums, sums), denominator)
     rows = data.stored.transposed()
     scales, weights = np.full(features, samples, dtype=object), np.ones(samples, dtype=object)
-    return _reduced(Factor(rows, weights, samples * denominator, scales, row_moments(rows)[0]))
+    return _reduced(Factor(rows, weights, samples * denominator, Affine(scales, row_moments(rows)[0], 1)))
 
 
 def standardized(covariance: Covariance) -> Covariance:
@@ -60,8 +60,9 @@ def standardized(covariance: Covariance) -> Covariance:
     if isinstance(covariance, Dense):
         require_storable(covariance.size**2, covariance.exponent + 2 * bit_length(factors))
         return _dense(covariance.stored[:] * factors * factors[:, None], denominator)
-    affine = covariance.scales * factors, covariance.offsets * factors
-    return _reduced(Factor(covariance.stored, covariance.weights, denominator, *affine))
+    old = covariance.affine
+    affine = Affine(old.scales * factors, old.offsets * factors, old.divisor)
+    return _reduced(Factor(covariance.stored, covariance.weights, denominator, affine))
 
 
 def _inverse_root(variance: int, denominator: int) -> tuple[int, int]:
@@ -81,15 +82,23 @@ def _dense(matrix: Integers, denominator: int) -> Dense:
 
 def _reduced(factor: Factor) -> Factor:
     """The form that the digest is taken of: what the rows share moves into the weights, and cancels there."""
-    shared = 0
-    for column in range(len(factor.weights)):
-        shared = math.gcd(shared, *(factor.stored[:, column] * factor.scales - factor.offsets).tolist())
-        if shared == 1:
-            break
-    shared = shared or 1
+    shared = _common_divisor(factor)
     reduced = RationalMatrix(factor.weights[None] * shared**2, factor.denominator).reduced()
-    weights, denominator = reduced.numerators[0], reduced.denominator
-    if math.gcd(shared, *factor.scales.tolist()) < shared:
-        return Factor(factor.rows() // shared, weights, denominator)
-    affine = () if factor.is_plain else (factor.scales // shared, factor.offsets // shared)
-    return Factor(factor.stored, weights, denominator, *affine)
+    scales, offsets, divisor = factor.affine
+    cancelled = math.gcd(divisor * shared, *scales.tolist(), *offsets.tolist())
+    affine = Affine(scales // cancelled, offsets // cancelled, divisor * shared // cancelled)
+    is_plain = factor.is_plain and shared == 1
+    return Factor(factor.stored, reduced.numerators[0], reduced.denominator, None if is_plain else affine)
+
+
+def _common_divisor(factor: Factor) -> int:
+    """Of all entries of the rows, or 1 if they are all zero."""
+    scales, offsets, divisor = factor.affine
+    shared, suspects = 0, np.arange(factor.size)
+    for column in range(len(factor.weights)):
+        shared = math.gcd(shared, *(factor.stored[suspects, column] * scales[suspects] - offsets[suspects]).tolist())
+        # The rest of a row differs from this entry by multiples of its scale, so only other rows can lower it further.
+        suspects = suspects[scales[suspects] % shared != 0] if shared else suspects
+        if not len(suspects):
+            break
+    return shared // divisor or 1

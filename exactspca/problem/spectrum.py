@@ -36,3 +36,12 @@ def ritz_pairs(times: Callable[[Floats], Floats], order: int, count: int) -> tup
                 break
     values, vectors = np.linalg.eigh(images @ basis.T)
     return values[::-1], basis.T @ vectors[:, ::-1][:, :count]
+
+
+def leading_pairs(matrix: Floats, count: int) -> tuple[Floats, Floats]:
+    """The `count` largest eigenvalues of a symmetric matrix, descending, and their vectors."""
+    if len(matrix) > max(FULL_ORDER, 4 * count):
+        values, vectors = ritz_pairs(lambda rows: rows @ matrix, len(matrix), count)
+        return values[:count], vectors
+    values, vectors = np.linalg.eigh(matrix)
+    return values[::-1][:count], vectors[:, ::-1][:, :count]

@@ -1,1 +1,1 @@
-"""The proof search: it finds the best supports, and the tree that shows no others are better."""
+"""The search for a proof. `rules/` decide what happens at a node, and `scheduling/` decides where the time goes."""

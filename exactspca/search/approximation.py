@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,6 +32,13 @@ class Approximation:
         """The order of the eigenproblem for so many features."""
         return min(size, self.table.shape[1])
 
+    def blocks_with(self, columns: Indices, scale: float) -> Callable[[Indices], Floats]:
+        """A function from rows to their entries in these columns, over `scale`, in single precision and unshifted."""
+        if not self.is_factor:
+            return lambda rows: np.multiply(self.table[rows].take(columns, axis=1), 1 / scale, dtype=np.float32)
+        right = np.multiply(self.table[columns].T, 1 / scale, dtype=np.float32)
+        return lambda rows: self.table[rows].astype(np.float32) @ right
+
     def _matrices(self, supports: Indices) -> Floats:
         if not self.is_factor:
             return self.table[supports[:, :, None], supports[:, None, :]]
@@ -51,4 +59,7 @@ class Approximation:
         if not self.is_factor or supports.shape[1] <= self.table.shape[1]:
             scale = np.where(values > 1e-14 * values[:, -1:], np.maximum(values, 1e-200) ** -0.5, 0)
             vectors = scale[:, :, None] * vectors @ self.table[supports]
-        return ((vectors @ self.table.T if self.is_factor else vectors) ** 2).sum(axis=1)
+        if self.is_factor:
+            # One product for the whole batch reads the table once.
+            vectors = (vectors.reshape(-1, vectors.shape[2]) @ self.table.T).reshape(*vectors.shape[:2], -1)
+        return (vectors**2).sum(axis=1)

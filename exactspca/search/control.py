@@ -16,7 +16,12 @@ from typing import Any, NamedTuple
 from exactspca.errors import InputError
 from exactspca.exact.rationals import to_fraction
 from exactspca.exact.value import Value
+from exactspca.stopping import Stopped
 from exactspca.workers import checked_jobs
+
+# Seconds past the time limit or Ctrl-C for what every answer should have: good supports and the first bounds.
+_GRACE = 1.0
+_REPORT_INTERVAL = 0.5
 
 
 class Progress(NamedTuple):
@@ -36,7 +41,10 @@ class Control:
     progress: Callable[[Progress], None] | None = None
     # Asked from time to time whether a value and a bound already answer the caller's question.
     enough: Callable[[Value, Fraction], bool] | None = None
-    interrupted: bool = False
+    # When Ctrl-C was pressed. Copies of a control share the list, so that they all stop.
+    interrupts: list[float] = field(default_factory=list)
+    # Seconds of the time limit that are kept back for the certificate.
+    reserve: float = 0.0
     notes: list[str] = field(default_factory=list)
     started: float = field(default_factory=time.time)
 
@@ -53,8 +61,16 @@ class Control:
         self.jobs = checked_jobs(self.jobs)
 
     @property
+    def interrupted(self) -> bool:
+        return bool(self.interrupts)
+
+    def interrupt(self) -> None:
+        self.interrupts.append(time.time())
+
+    @property
     def deadline(self) -> float:
-        return math.inf if self.time_limit is None else self.started + self.time_limit
+        limit = math.inf if self.time_limit is None else max(self.time_limit - self.reserve, 0)
+        return min([self.started + limit, *self.interrupts])
 
     @property
     def seconds(self) -> float:
@@ -62,6 +78,20 @@ class Control:
 
     def should_stop(self) -> bool:
         return self.interrupted or time.time() >= self.deadline
+
+    def watcher(self, report: Callable[[], None] | None = None, lenient: bool = False) -> Callable[[], None]:
+        """What to do at checkpoints: stop when the time is up, or if `lenient` a little later, and report till then."""
+        next_report = time.time() + _REPORT_INTERVAL
+
+        def watch() -> None:
+            nonlocal next_report
+            if (now := time.time()) >= self.deadline + _GRACE * lenient:
+                raise Stopped
+            if report and now >= next_report:
+                next_report = now + _REPORT_INTERVAL
+                report()
+
+        return watch
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
@@ -72,7 +102,7 @@ class Control:
             return
 
         def note_interrupt(*_: object) -> None:
-            self.interrupted = True
+            self.interrupt()
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
         signal.signal(signal.SIGINT, note_interrupt)

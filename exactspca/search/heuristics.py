@@ -8,10 +8,11 @@ from itertools import islice
 import numpy as np
 
 from exactspca.arrangement.repair import repair_supports
-from exactspca.exact.integers import Floats, Indices
+from exactspca.exact.integers import Floats, Indices, blockwise, largest
 from exactspca.problem.problem import Problem, Supports, as_supports
 from exactspca.search.approximation import Approximation
 from exactspca.search.assignment import best_assignment
+from exactspca.stopping import checkpoint
 
 # Arithmetic operations that one batch of eigenproblems and scores may take.
 _BATCH_OPERATIONS = 30_000_000
@@ -60,10 +61,16 @@ class Heuristics:
         scores[features] = np.inf
         return as_supports([_leaders(scores, self.problem.capacity)])
 
+    def alternated(self, starts: Indices) -> Supports:
+        """The best shared support that alternating between directions and features reaches from the rows."""
+        capacity = self.problem.capacity
+        return as_supports(self._alternated(starts, np.ones(self.size, dtype=bool), capacity, growth=capacity)[:1])
+
     def polished(self, supports: Supports) -> Supports:
         """A local optimum at least as good: take the best features for the current directions, or swap two."""
         value = self.value(supports)
         for _ in range(_MAX_STEPS):
+            checkpoint()
             scores = np.vstack([self.approximation.scores(np.array([support]), self.count) for support in supports])
             for move in (self._reassigned, self._swapped):
                 candidate = move(supports, scores)
@@ -94,10 +101,14 @@ class Heuristics:
         if len(seeds) > starts and diagonal[seeds[starts]] > 0.99 * diagonal[seeds[0]]:
             # Equal variances say nothing, so prefer features that are strongly tied to others.
             seeds = self._by_correlation(seeds, size)
-        supports = seeds[:starts, None]
+        return self._alternated(seeds[:starts, None], available, size, growth=1.5)
+
+    def _alternated(self, supports: Indices, available: np.ndarray, size: int, growth: float) -> Indices:
+        """Take the best features for each support's directions, up to `growth` times as many, until none changes."""
         for _ in range(size.bit_length() * 2 + 3):
+            checkpoint()
             scores = np.where(available, self.approximation.scores(supports, self.count), -1)
-            grown = _distinct(_leaders(scores, min(supports.shape[1] * 3 // 2 + 1, size)))
+            grown = _distinct(_leaders(scores, min(int(supports.shape[1] * growth) + 1, size)))
             if np.array_equal(grown, supports):
                 break
             supports = grown
@@ -106,8 +117,12 @@ class Heuristics:
     def _by_correlation(self, seeds: Indices, size: int) -> Indices:
         if self.approximation.is_factor:
             return seeds
-        strength = np.sort(self.approximation.table[np.ix_(seeds, seeds)] ** 2, axis=1)[:, -size:].sum(axis=1)
-        return seeds[np.argsort(-strength, kind="stable")]
+        table = self.approximation.table
+
+        def strengths(part: slice) -> Floats:
+            return largest(table[seeds[part]].take(seeds, axis=1) ** 2, size).sum(axis=1)
+
+        return seeds[np.argsort(-blockwise(strengths, len(seeds), len(seeds)), kind="stable")]
 
     def _completed(self, first: Indices) -> Supports:
         """The other disjoint supports, one after another, from the features that are left."""

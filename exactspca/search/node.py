@@ -2,25 +2,43 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from exactspca.exact.integers import Floats, Indices
-from exactspca.search.boxes import Box, root_box
+from exactspca.exact.integers import Indices
 from exactspca.search.plan import Plan
-from exactspca.search.schur import Schur
 
 Mask = NDArray[np.bool_]
 # A rule's name and arguments, as the certificate lists them.
 Step = list[Any]
+# For each column of a support's directions, an interval for each entry.
+Column = tuple[tuple[int, int], ...]
+Box = tuple[Column, ...]
+Memo = TypeVar("Memo")
+
+
+class Ceiling(NamedTuple):
+    """A step that closes a node in any proof of `bound` or more."""
+
+    bound: Fraction
+    step: Step
 
 
 @dataclass(eq=False)
 class Node:
-    """Support i holds `fixed[i]` and has `room[i]` places for the free features that `allowed[i]` marks."""
+    """Support i holds `fixed[i]` and has `room[i]` places for the free features that `allowed[i]` marks.
+
+    Attributes:
+        bits: The precision at which rules read the model here.
+        is_root: Whether nothing has been split yet.
+        potentials: The last ones, to start from.
+        memos: What rules hand down to the children, by type. Each has a method `stripped`, which gives what is left
+            of it, or None, without the large things that can be computed again.
+    """
 
     fixed: tuple[Indices, ...]
     room: list[int]
@@ -28,12 +46,10 @@ class Node:
     allowed: Mask
     boxes: tuple[Box | None, ...]
     bits: int
-    schur: Schur | None = None
-    # The rest is inherited only to save work.
     is_root: bool = False
     potentials: list[int] | None = None
-    weights: tuple[Indices, Floats] | None = None
-    gains: tuple[Any, ...] = ()
+    memos: dict[type, Any] = field(default_factory=dict)
+    ceiling: Ceiling | None = None
 
     @classmethod
     def root(cls, plan: Plan) -> Node:
@@ -41,7 +57,9 @@ class Node:
         box: Box = ()
         if plan.boxes:
             rank = plan.model.rank
-            box = root_box(rank, rank - problem.count if plan.complement else problem.count, plan.box_bits)
+            one, columns = 2**plan.box_bits, rank - problem.count if plan.complement else problem.count
+            # The directions can be turned so that they are zero above a non-negative diagonal.
+            box = tuple(tuple((-one * (row > c), one * (row >= c)) for row in range(rank)) for c in range(columns))
         return cls(
             fixed=(np.arange(0),) * problem.groups,
             room=[problem.capacity] * problem.groups,
@@ -54,12 +72,22 @@ class Node:
 
     def but(self, **changes: Any) -> Node:
         child = object.__new__(Node)
-        child.__dict__.update(self.__dict__, **changes, is_root=False)
+        child.__dict__.update(self.__dict__, is_root=False, ceiling=None)
+        child.__dict__.update(changes)
         return child
 
+    def as_root(self) -> Node:
+        return self.but(is_root=True)
+
+    def memo(self, kind: type[Memo]) -> Memo | None:
+        return self.memos.get(kind)
+
+    def remembering(self, memo: Any) -> Node:
+        return self.but(memos=self.memos | {type(memo): memo})
+
     def stripped(self) -> Node:
-        """Without the large things that can be computed again, for waiting or for another process."""
-        return self if self.is_root else self.but(schur=self.schur and self.schur.stripped(), gains=())
+        memos = {kind: rest for kind, memo in self.memos.items() if (rest := memo.stripped()) is not None}
+        return self.but(memos=memos, is_root=self.is_root)
 
     def reaches(self) -> tuple[Indices, ...]:
         """For each support, every feature that it can hold, the fixed ones first."""

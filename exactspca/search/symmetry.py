@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 
 import numpy as np
 
-from exactspca.exact.integers import Indices, Integers
+from exactspca.exact.integers import Indices, Integers, blockwise
 from exactspca.problem.covariance import Covariance, Dense
+from exactspca.stopping import checkpoint, row_blocks
 
 
 def first_of_equal(keys: Iterable[Hashable]) -> Indices:
@@ -23,27 +24,49 @@ def unsigned_rows(rows: Integers) -> Iterable[tuple[int, ...]]:
 
 def exchange_classes(covariance: Covariance) -> Indices:
     """For each feature, the first feature that is exchangeable with it."""
-    if not isinstance(covariance, Dense):
-        return first_of_equal(unsigned_rows(covariance.rows()))
-    labels = np.arange(covariance.size)
-    for first, second in zip(*np.nonzero(_suspects(covariance))):
-        if labels[first] == first and labels[second] == second and _swappable(covariance.matrix, first, second):
-            labels[second] = first
+    labels, variances = np.arange(covariance.size), first_of_equal(covariance.diagonal.tolist())
+    suspects = np.flatnonzero((np.bincount(variances)[variances] > 1) & covariance.correlated)
+    labels[~covariance.correlated] = covariance.correlated.argmin()
+    if isinstance(covariance, Dense):
+        for first, second in _likely_pairs(covariance, suspects, labels):
+            if _swappable(covariance, first, second):
+                labels[second] = first
+        return labels
+    blocks = (covariance.rows(suspects[part]) for part in row_blocks(len(suspects), len(covariance.weights)))
+    labels[suspects] = suspects[first_of_equal(key for block in blocks for key in unsigned_rows(block))]
     return labels
 
 
-def _suspects(covariance: Dense) -> np.ndarray:
-    """Pairs whose rows have the same hash once the columns of the pair are left out; the hash wraps around."""
-    sizes = abs(covariance.floats).view(np.uint64)
-    sizes = sizes ^ (sizes >> np.uint64(29))
+def classes_of(labels: Indices, features: Indices) -> list[list[int]]:
+    """The classes that have more than one of these ascending features."""
+    classes: dict[int, list[int]] = {}
+    for feature in features[np.bincount(labels[features], minlength=len(labels))[labels[features]] > 1].tolist():
+        classes.setdefault(int(labels[feature]), []).append(feature)
+    return list(classes.values())
+
+
+def _likely_pairs(covariance: Dense, suspects: Indices, labels: Indices) -> Iterator[tuple[int, int]]:
+    """Pairs, not yet labelled, whose rows have the same hash once their own two columns are left out."""
     mix = np.random.RandomState(0).randint(0, 2**63, covariance.size, dtype=np.uint64)
-    hashes = (sizes @ mix - sizes.diagonal() * mix)[:, None] - sizes * mix
-    return np.triu((hashes == hashes.T) & (sizes.diagonal() == sizes.diagonal()[:, None]), 1)
+
+    def codes(rows: Indices) -> np.ndarray:
+        sizes = abs(covariance.floats[rows]).view(np.uint64)
+        sizes[np.arange(len(rows)), rows] = 0
+        return sizes ^ (sizes >> np.uint64(29))
+
+    hashes = blockwise(lambda part: codes(suspects[part]) @ mix, len(suspects), covariance.size)
+    for part in row_blocks(len(suspects), covariance.size):
+        firsts = suspects[part]
+        agree = hashes[part, None] - hashes == codes(firsts)[:, suspects] * (mix[suspects] - mix[firsts, None])
+        for first, matches in zip(firsts.tolist(), agree & (firsts[:, None] < suspects)):
+            if labels[first] == first and matches.any():
+                yield from ((first, second) for second in suspects[matches].tolist() if labels[second] == second)
 
 
-def _swappable(matrix: Integers, first: int, second: int) -> bool:
-    if matrix[first, first] != matrix[second, second]:
+def _swappable(covariance: Dense, first: int, second: int) -> bool:
+    checkpoint()
+    if covariance.diagonal[first] != covariance.diagonal[second]:
         return False
-    mine, theirs = matrix[first].copy(), matrix[second].copy()
+    mine, theirs = covariance.stored[first], covariance.stored[second]
     mine[[first, second]] = theirs[[first, second]] = 0
     return bool((mine == theirs).all() or (mine == -theirs).all())

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
+from exactspca.exact.rationals import to_float
 from exactspca.exact.value import Value, enclosure
 from exactspca.problem.problem import Problem, Supports
 from exactspca.search.model import Grid, Model
@@ -52,9 +53,18 @@ class Target:
         return self._levels[bits]
 
     @cached_property
+    def safe_level(self) -> Fraction:
+        """A rational a hair below λ, and so not above the lower end that a certificate states for the value."""
+        return self.level(60) - (Fraction(2) ** (self.exponent - 60) if self.floor is None else 0)
+
+    @cached_property
     def estimate(self) -> float:
         """λ on the scale of the approximation."""
         return float(min(self.level(60) / 2**self.exponent, 2**60))
+
+    def gap(self, excess: Fraction) -> float:
+        """An amount of N as a share of λ."""
+        return to_float(excess / (abs(self.level(60)) or 1))
 
     def budget(self, model: Model, grid: Grid) -> int:
         """The model value, in units of the grid, that a node may reach and still be closed."""

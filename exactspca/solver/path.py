@@ -9,19 +9,23 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from exactspca.certificate.document import Certificate
+from exactspca.certificate.document import Certificate, proven_bound, with_bound_from
 from exactspca.errors import InputError
 from exactspca.problem.instance import Instance
 from exactspca.problem.problem import Problem, Supports, whole_number
 from exactspca.search.approximation import Approximation
 from exactspca.search.control import Control, Progress
 from exactspca.search.heuristics import NOISE, Heuristics
+from exactspca.search.scheduling.race import entrants_for
+from exactspca.search.workspace import Workspace
 from exactspca.solver.path_result import SparsityPath
 from exactspca.solver.result import Result
 from exactspca.solver.solve import as_instance, run
+from exactspca.stopping import Stopped, watched_by
 from exactspca.workers import WorkerLost, in_workers, one_blas_thread, worker_count
 
 _DEFAULT_POINTS = 10
@@ -63,7 +67,7 @@ def path(
         if not walk.results:
             raise
     found = walk.ahead | walk.results
-    results = tuple(found[sparsity] for sparsity in sorted(found))
+    results = _capped([found[sparsity] for sparsity in sorted(found)])
     skipped = tuple(problem.sparsity for problem in problems if problem.sparsity not in found)
     for result in results:
         control.notes += [f"sparsity {result.sparsity}: {note}" for note in result.notes[len(instance.notes) :]]
@@ -98,7 +102,9 @@ class _Walk:
         self._instance, self._problems, self._control = instance, problems, control
         self.results: dict[int, Result] = {}
         self.ahead: dict[int, Result] = {}
-        self._spreading = control.jobs != 1
+        self._workspace = Workspace(instance.covariance)
+        # Points that share a chain of lemmas are quicker in turn.
+        self._spreading = control.jobs != 1 and not entrants_for(problems[-1], self._workspace)[0][1].rule.cites_lemma
 
     def advance(self) -> None:
         started = time.process_time()
@@ -107,10 +113,12 @@ class _Walk:
             worth_workers = previous and time.process_time() - started >= SECONDS_ALONE
             if self._spreading and worth_workers and problem.sparsity not in self.ahead:
                 self._solve_ahead(self._problems[place:])
-            hint = _better_start(problem, previous) if previous else None
-            control = replace(self._control, notes=[], started=time.time())
+            control, hint = replace(self._control, notes=[], started=time.time()), None
+            with watched_by(control.watcher(lenient=True)), suppress(Stopped):
+                hint = _better_start(problem, previous) if previous else None
             result = None if hint else self.ahead.get(problem.sparsity)
-            self.results[problem.sparsity] = result = result or run(self._instance, problem, control, hint=hint)
+            result = result or run(self._instance, problem, control, hint=hint, workspace=self._workspace)
+            self.results[problem.sparsity] = result
             if control.interrupted:
                 return
             previous = result.supports
@@ -129,6 +137,21 @@ class _Walk:
             return
         self.ahead |= {result.sparsity: _sharing(self._instance, result) for result in results if result}
         self._spreading = all(results)
+
+
+def _capped(results: list[Result]) -> tuple[Result, ...]:
+    """More features never lower the optimum, so each bound also holds for every smaller sparsity."""
+    for place in reversed(range(len(results) - 1)):
+        mine, larger = results[place], results[place + 1]
+        # An optimum is cited by the upper end that its certificate states, which can be a hair above the printed one.
+        bound = max(larger.upper_bound, proven_bound(larger.certificate))
+        if mine.status != "optimal" and mine.upper_bound > bound:
+            certificate = with_bound_from(mine.certificate, larger.certificate, bound)
+            results[place : place + 2] = (
+                replace(mine, upper_bound=bound, certificate=certificate),
+                replace(larger, upper_bound=bound),
+            )
+    return tuple(results)
 
 
 def _better_start(problem: Problem, previous: Supports) -> Supports | None:

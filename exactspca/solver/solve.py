@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 from exactspca.arrangement import best_candidate
-from exactspca.certificate.components import components_of
-from exactspca.certificate.document import Certificate, encode_bound, tree_bits
-from exactspca.certificate.value import accuracy_for, encode_value
-from exactspca.certificate.witness import Witness, witness_near, witness_of_cell
+from exactspca.certificate.witness import witness_of_cell
 from exactspca.errors import InputError
-from exactspca.exact.value import Value, blocks_of
 from exactspca.problem.instance import Instance
 from exactspca.problem.problem import Problem, Supports, whole_number
 from exactspca.search.control import Control, Progress
 from exactspca.search.exhaustive import best_by_enumeration
-from exactspca.search.plan import Plan, first_plan
-from exactspca.search.proof import Proof
-from exactspca.search.schedule import Schedule
-from exactspca.search.target import Incumbent
+from exactspca.search.plan import Plan
+from exactspca.search.scheduling.race import Race, entrants_for
+from exactspca.search.scheduling.standing import Standing
+from exactspca.search.workspace import Workspace
+from exactspca.solver.conclusion import result_of
 from exactspca.solver.result import Result
-from exactspca.solver.variance import loadings_of, variance_ratios
 
 METHODS = ("auto", "arrangement", "walk", "exhaustive")
+# Enclosing the value to 30 digits cannot be abandoned. It takes about this long for each entry of its matrices, and,
+# where the numbers are extremely long, for the square of their bits.
+_SECONDS_PER_ENTRY, _SECONDS_PER_SQUARED_BIT = 1e-5, 5e-10
+_ALLOWED_OVERRUN = 2
 
 
 def solve(
@@ -73,73 +74,38 @@ def run(
     method: str = "auto",
     size_limit: int | None = None,
     hint: Supports | None = None,
+    workspace: Workspace | None = None,
 ) -> Result:
     """Solve, starting from the hint if nothing better is found first. A hint may have fewer features than allowed."""
     if method not in METHODS:
         raise InputError(f"the method {method!r} is unknown; choose one of {', '.join(METHODS)}")
     if size_limit is not None:
         size_limit = whole_number("the size limit", size_limit, 1)
-    starts, witness = [hint] if hint else [], None
     with control.catching_interrupt():
+        entrants, witness = entrants_for(problem, workspace or Workspace(problem.covariance)), None
+        standing, plan = Standing(problem, hint), entrants[0][1]
+        _reserve_time(plan, control)
+        race = Race(entrants, standing, control)
         if method == "exhaustive":
-            starts.append(best_by_enumeration(problem, size_limit, control.should_stop))
+            standing.offer(best_by_enumeration(problem, size_limit, race.should_stop))
         elif method != "auto":
-            cell = best_candidate(problem, method, size_limit=size_limit, should_stop=control.should_stop)
-            starts.append(cell.supports)
+            cell = best_candidate(problem, method, size_limit=size_limit, should_stop=race.should_stop)
+            standing.offer(cell.supports)
             witness = witness_of_cell(cell)
-        plan = first_plan(problem)
         if method == "auto" or control.should_stop():
-            starts += [*map(plan.heuristics.polished, starts), plan.heuristics.best_supports()]
-        return search_from(instance, plan, max(dict.fromkeys(starts), key=problem.value), control, witness)
+            with race.in_time():
+                if hint or method != "auto":
+                    standing.offer(plan.heuristics.polished(standing.incumbent.supports))
+                standing.offer(plan.heuristics.best_supports())
+        return result_of(instance, race.run(), standing.incumbent, control, witness)
 
 
-def search_from(
-    instance: Instance, plan: Plan, start: Supports, control: Control, witness: Witness | None = None
-) -> Result:
-    schedule = Schedule(plan, start, control)
-    proof, incumbent = schedule.run(), schedule.incumbent
-    accuracy = accuracy_for(plan.problem, tree_bits(proof))
-    if witness is None or sorted(witness.supports) != sorted(incumbent.supports):
-        incumbent, witness = witness_near(plan.problem, incumbent, accuracy)
-    if control.interrupted:
-        control.notes.append("the search was interrupted")
-    return _result(instance, proof.settled_by(incumbent.value), incumbent, witness, accuracy, control)
-
-
-def _result(
-    instance: Instance, proof: Proof, best: Incumbent, witness: Witness, accuracy: int, control: Control
-) -> Result:
-    problem, denominator = proof.plan.problem, instance.covariance.denominator
-    ranked = sorted(
-        zip(best.supports, blocks_of(best.value)), key=lambda pair: Value([pair[1]], denominator), reverse=True
-    )
-    supports = tuple(support for support, _ in ranked)
-    parts = [components_of(problem, support, block, accuracy) for support, block in ranked]
-    loadings = loadings_of(instance.covariance.size, parts)
-    shape: dict[str, Any] = {
-        "sparsity": problem.sparsity,
-        "components": problem.components,
-        "disjoint": problem.disjoint,
-    }
-    certificate = {
-        "problem": shape,
-        "supports": [list(support) for support in supports],
-        "claim": None,
-        "value": encode_value(problem, best.value, parts, accuracy),
-        "witness": witness.encoded(supports),
-        "bound": encode_bound(proof),
-        "features": list(instance.features),
-    }
-    return Result(
-        status="optimal" if proof.bound is None else "bounded",
-        supports=supports,
-        features=tuple(tuple(instance.features[feature] for feature in support) for support in supports),
-        value=best.value,
-        upper_bound=best.value.upper if proof.bound is None else proof.bound,
-        loadings=loadings,
-        **variance_ratios(problem, parts, loadings),
-        **shape,
-        reading=instance.description,
-        notes=instance.notes + tuple(control.notes),
-        certificate=Certificate(instance.covariance, certificate),
-    )
+def _reserve_time(plan: Plan, control: Control) -> None:
+    problem, bits = plan.problem, plan.problem.covariance.exponent
+    for_digits = _SECONDS_PER_SQUARED_BIT * bits**2
+    if control.time_limit is not None and for_digits > control.time_limit + _ALLOWED_OVERRUN:
+        raise InputError(
+            f"written exactly, the matrix has numbers of {bits * 3 // 10:,} digits, too long for so short a time limit; "
+            f"rescale or round its most extreme entries, or allow {math.ceil(for_digits)} seconds or more"
+        )
+    control.reserve = for_digits + _SECONDS_PER_ENTRY * problem.groups * plan.approximation.order(problem.capacity) ** 2

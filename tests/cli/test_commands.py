@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from exactspca.search import schedule, tree
+from exactspca.search.scheduling import race, tree
 from tests.support import ROOT, WINE, gaussian_factor
 
 ON_WINE = (WINE, "--standardize", "-s", 5)
@@ -85,14 +85,14 @@ def test_bad_requests_get_one_line_and_exit_2(command, arguments, message):
 
 
 def test_an_unwritable_path_is_reported_before_the_search(command, monkeypatch, tmp_path):
-    monkeypatch.setattr(schedule.Schedule, "run", lambda _: pytest.fail("the search started"))
+    monkeypatch.setattr(race.Race, "run", lambda _: pytest.fail("the search started"))
     code, _, errors = command("solve", *ON_WINE, "--certificate", tmp_path / "missing" / "proof.json")
     assert code == 2 and "cannot write" in errors
 
 
 def test_progress_goes_only_to_a_terminal(command, monkeypatch, tmp_path):
     monkeypatch.setattr(tree, "LANE_WORK", 3000)
-    monkeypatch.setattr(schedule, "_LADDER_START", 5000)
+    monkeypatch.setattr(race, "BOUNDS_START", 5000)
     np.save(tmp_path / "factor.npy", gaussian_factor(20, 12))
     arguments = ("solve", tmp_path / "factor.npy", "--kind", "factor", "-s", 6, "-d", 2)
     assert command(*arguments)[2] == ""

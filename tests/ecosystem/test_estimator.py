@@ -9,7 +9,7 @@ import pytest
 
 import exactspca
 from exactspca import InputError, Instance, solve
-from exactspca.search.schedule import Schedule
+from exactspca.search.scheduling.race import Race
 from proofs_check import check
 from tests.support import WINE, float_optimum
 
@@ -133,8 +133,8 @@ def test_a_bounded_result_warns(wine, limit):
 
 
 def test_ctrl_c_reaches_the_caller_and_leaves_what_is_known(wine, monkeypatch):
-    search = Schedule.run
-    monkeypatch.setattr(Schedule, "run", lambda self: signal.raise_signal(signal.SIGINT) or search(self))
+    search = Race.run
+    monkeypatch.setattr(Race, "run", lambda self: signal.raise_signal(signal.SIGINT) or search(self))
     model, handler = ExactSparsePCA(2, standardize=True), signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):

@@ -57,7 +57,8 @@ def test_each_answer_is_the_next_start(wine, monkeypatch):
 
 def test_one_interrupt_ends_the_whole_path(wine, monkeypatch):
     def interrupting(instance, problem, control, **options):
-        control.interrupted = problem.sparsity == 4
+        if problem.sparsity == 4:
+            control.interrupt()
         return run(instance, problem, control, **options)
 
     run = path_module.run

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from exactspca import Instance
-from exactspca.search import runner, tree
+from exactspca.search.scheduling import runner, tree
 from exactspca.solver import path
 from exactspca.workers import in_workers
 
@@ -19,7 +19,7 @@ def worker_calls(monkeypatch):
         lane_work = tree.LANE_WORK
 
         def with_process(*arguments):
-            with mock.patch("exactspca.search.tree.LANE_WORK", lane_work):
+            with mock.patch("exactspca.search.scheduling.tree.LANE_WORK", lane_work):
                 return os.getpid(), function(*arguments)
 
         pairs = in_workers(with_process, calls, jobs)

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from exactspca import path, solve
-from exactspca.search import runner
+from exactspca.search.scheduling import runner
 from exactspca.solver import path as path_module
 from exactspca.workers import in_workers, map_calls
 from proofs_check import check
@@ -76,7 +76,7 @@ def interrupted(folder, arguments, worker_seconds):
     script = """
 import signal, sys
 from exactspca.cli import main
-from exactspca.search import tree
+from exactspca.search.scheduling import tree
 from exactspca.solver import path
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a test runner in the background ignores it

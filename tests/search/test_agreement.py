@@ -6,15 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactspca import Instance
-from exactspca.problem.problem import Problem
-from exactspca.search.exhaustive import best_by_enumeration
-from exactspca.search.moves import by_model
-from tests.support import float_optimum, random_case, rules_of, solve_with_plan, solved, tied_factor
-
-
-def enumerated(instance, *shape):
-    problem = Problem(instance.covariance, *shape)
-    return problem.value(best_by_enumeration(problem))
+from exactspca.search.rules import Cell
+from tests.support import enumerated, float_optimum, random_case, rules_of, solve_with_plan, solved, tied_factor
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -53,11 +46,12 @@ def test_arbitrary_small_factors(data):
     ],
 )
 def test_forced_box_splits(monkeypatch, rank, components, disjoint):
-    def while_wide(prover, node):
+    def while_wide(rule, node):
+        prover = rule.prover
         widths = [high - low for box in node.boxes for column in box for low, high in column]
         return len(prover.steps) < 150 and max(widths, default=0) > 2**prover.plan.box_bits // 8
 
-    monkeypatch.setattr(by_model, "prefers_box", while_wide)
+    monkeypatch.setattr(Cell, "_prefers_box", while_wide)
     used = set()
     for seed in range(8):
         random = np.random.RandomState(seed)

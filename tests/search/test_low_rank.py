@@ -42,7 +42,7 @@ def test_a_product_rounded_to_doubles_takes_the_fast_path(shift):
 def test_a_wide_table_never_becomes_a_matrix():
     data = gaussian_factor(8000, 3, seed=2).T
     result = solved(Instance.from_data(data), 30)
-    assert result.certificate["instance"]["kind"] == "factor"
+    assert result.certificate["instance"]["kind"] == "table"
     centred = data - data.mean(axis=0)
     plane = centred.T @ np.linalg.svd(centred, full_matrices=False)[0][:, :2] / 2**0.5
     assert float(result.value) == pytest.approx(best_over_angles(plane, 30), rel=1e-12)

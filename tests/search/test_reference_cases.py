@@ -26,6 +26,18 @@ def test_reference_value(case):
     assert float(result.value) == pytest.approx(float(case["value"]), rel=1e-9)
 
 
+QUICK_LARGE_CASES = [
+    case for case in reference_cases(name="cases-large.csv") if float(case["seconds"]) <= 0.8 or case["nodes"] == "15"
+]
+
+
+@pytest.mark.parametrize("case", QUICK_LARGE_CASES, ids=lambda case: "-".join(list(case.values())[:5]))
+def test_reference_value_on_wide_tables_and_at_full_rank(case):
+    instance = reference_instance(case["instance"], standardize=case["standardize"] == "yes")
+    result = solved(instance, int(case["sparsity"]), int(case["components"]), disjoint=case["disjoint"] == "yes")
+    assert float(result.value) == pytest.approx(float(case["value"]), rel=2e-9)
+
+
 @pytest.mark.parametrize(
     ("sparsity", "digits"),
     [(5, "1968491831.236088294518"), (10, "1968491831.328093862718"), (20, "1968491831.413869647347")],

@@ -2,15 +2,13 @@
 
 import signal
 from fractions import Fraction
-from unittest import mock
 
 import numpy as np
 import pytest
 
 from exactspca import InputError, Instance, solve
-from exactspca.problem.problem import Problem
-from exactspca.search import ladder, schedule, tree
-from exactspca.search.plan import first_plan
+from exactspca.search.rules import cell
+from exactspca.search.scheduling import ladder, race, tree
 from proofs_check import check
 from tests.support import float_optimum, gaussian_factor, random_case, solved
 
@@ -18,7 +16,7 @@ from tests.support import float_optimum, gaussian_factor, random_case, solved
 @pytest.fixture
 def short_rounds(monkeypatch):
     monkeypatch.setattr(tree, "LANE_WORK", 3000)
-    monkeypatch.setattr(schedule, "_LADDER_START", 5000)
+    monkeypatch.setattr(race, "BOUNDS_START", 5000)
 
 
 @pytest.fixture(scope="module")
@@ -75,8 +73,9 @@ def test_rounds_ladder_and_rival_leave_the_answer_unchanged(monkeypatch, request
     instance = Instance.from_factor(gaussian_factor(40, 3))
     expected = solved(instance, *shape[:2], disjoint=shape[2])
     request.getfixturevalue("short_rounds")
-    monkeypatch.setattr(schedule, "_RIVAL_START", 0)
-    monkeypatch.setattr(schedule, "_RESTARTS_START", 0)
+    monkeypatch.setattr(race, "RIVAL_START", 0)
+    monkeypatch.setattr(cell, "_LATE_ENTRY", 10_000)
+    monkeypatch.setattr(race, "RESTARTS_START", 0)
     assert solved(instance, *shape[:2], disjoint=shape[2]).value == expected.value
 
 
@@ -98,27 +97,19 @@ def test_bad_options_are_named(hard, options, message):
         solve(hard, 10, **options)
 
 
-def test_the_ladder_retreats_from_a_rung_that_is_too_hard(hard):
-    rungs = ladder.Ladder(first_plan(Problem(hard.covariance, 14)))
-    patience, far = rungs.patience, rungs.next_floor(Fraction(2))
-    rungs.retreat()
-    assert 2 < far < rungs.next_floor(Fraction(2)) < rungs.bound
-    assert rungs.patience > patience
-
-
 def test_bounds_still_fall_when_rungs_are_given_up(hard, short_rounds, monkeypatch):
-    def give_up_every_second_rung(self, value):
-        self.patience = 10**9 if self.patience < 10**9 else 0
-        return next_floor(self, value)
+    floors, first = [], solve(hard, 14, time_limit=0).upper_bound
 
-    def interrupt_after_a_retreat(progress):
-        if retreat.called:
+    def planted(plan, standing, control, floor_for):
+        floors.append(floor_for())
+        return tree.Tree(plan, standing, control, floor_for)
+
+    def interrupt_once_the_bound_fell(progress):
+        if progress.bound < first:
             signal.raise_signal(signal.SIGINT)
 
-    next_floor = ladder.Ladder.next_floor
-    retreat = mock.create_autospec(ladder.Ladder.retreat, side_effect=ladder.Ladder.retreat)
-    monkeypatch.setattr(ladder.Ladder, "next_floor", give_up_every_second_rung)
-    monkeypatch.setattr(ladder.Ladder, "retreat", retreat)
-    result = solve(hard, 14, progress=interrupt_after_a_retreat)
+    monkeypatch.setattr(ladder, "Tree", planted)
+    monkeypatch.setattr(ladder, "FIRST_PATIENCE", 1)
+    result = solve(hard, 14, progress=interrupt_once_the_bound_fell)
     assert_bounded(result)
-    assert retreat.called and result.upper_bound < solve(hard, 14, time_limit=0).upper_bound
+    assert floors[0] < floors[1] <= result.upper_bound < first

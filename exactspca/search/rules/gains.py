@@ -1,4 +1,8 @@
-"""The gains rule: by convexity, k added rows gain at most the average of what k copies of each would gain."""
+"""Any components at any rank: by convexity, k added rows gain at most the average of what k copies of each would gain.
+
+A node costs one small eigenproblem per free feature. The bound is exact for copies of one feature and good where the
+variances differ; with equal ones it stays near the trace until most of a support is fixed.
+"""
 
 from __future__ import annotations
 
@@ -9,12 +13,99 @@ import numpy as np
 
 from exactspca.exact.eigenbounds import upper_bounds
 from exactspca.exact.integers import Indices, Integers, bit_length, compact_matmul
+from exactspca.problem.covariance import Factor
+from exactspca.problem.problem import Problem, as_supports
 from exactspca.search.assignment import choose_potentials
-from exactspca.search.model import Grid
+from exactspca.search.model import Grid, has_model
 from exactspca.search.node import Node
+from exactspca.search.prover import Prover, Rule
 from exactspca.search.rules.prices import Priced, tolerance
+from exactspca.search.rules.ties import by_ties, interlacing_closes, plain_steps
+from exactspca.stopping import row_blocks
 
-_CHUNK_ENTRIES = 2**20
+# Doubles still propose bounds at this precision.
+SECOND_BITS = 44
+# For one component, `dominance` is quicker except among many nearly proportional features.
+_LATE_ENTRY = 5_000_000
+# Work: for a node, for each pair of its supports, for the terms of a support, and for each entry of a model.
+_NODE_WORK, _SUPPORT_PAIR_WORK, _SUPPORT_WORK, _MODEL_ENTRY_WORK = 150, 60, 100, 4
+# Entries of a small eigenproblem, and multiplications, per unit of work.
+_EIGEN_ENTRIES_PER_WORK, _PRODUCTS_PER_WORK = 5, 500
+
+
+class Gains(Rule):
+    @staticmethod
+    def entry_work(problem: Problem) -> int | None:
+        covariance = problem.covariance
+        if not has_model(covariance):
+            return None
+        if problem.components == 1:
+            return _LATE_ENTRY
+        return (
+            _MODEL_ENTRY_WORK * covariance.size * min(covariance.stored.shape) // (1 + isinstance(covariance, Factor))
+        )
+
+    def expand(self, node: Node) -> list[Node]:
+        children = plain_steps(self.prover, node)
+        return by_gains(self.prover, node) if children is None else children
+
+
+def by_gains(prover: Prover, node: Node) -> list[Node]:
+    model = prover.plan.model
+    grid = model.grid(node.bits)
+    priced, work = price_gains(grid, prover.problem.count, node, prover.target.budget(model, grid))
+    prover.work += work + _NODE_WORK + _SUPPORT_PAIR_WORK * len(node.room) ** 2
+    if priced.excess <= 0:
+        return prover.record(priced.step())
+    node = priced.node
+    if narrowing := priced.narrowing():
+        children = prover.record(*narrowing)
+        # Fixing features sharpens the bound, which is then worth computing again.
+        if not children or children[0].room != node.room or children[0].is_decided():
+            return children
+        node = children[0]
+    elif (resolved := by_near_tie(prover, priced)) is not None:
+        return resolved
+    if interlacing_closes(prover, node):
+        return prover.record(["exact"])
+    return split_on_largest(prover, node, priced, priced.profits, prover.target.gap(priced.excess * grid.unit))
+
+
+def by_near_tie(prover: Prover, priced: Priced) -> list[Node] | None:
+    """Where rounding may be all that keeps a node open: close it exactly, or try again at a higher precision."""
+    node, model = priced.node, prover.plan.model
+    model_rounding = model.grid(node.bits).ceiling(2 * prover.problem.components * model.error)
+    if priced.excess > 3 * (priced.rounding + model_rounding) or prover.has_few_classes(node.free):
+        return None
+    if (children := by_ties(prover, node)) is not None:
+        return children
+    if priced.rounding > model_rounding and node.bits < prover.plan.max_bits:
+        node = node.but(bits=SECOND_BITS if node.bits < SECOND_BITS else 2 * node.bits, potentials=None)
+        if node.bits > max(prover.greedy_bits, SECOND_BITS) and not prover.plan.boxes:
+            _offer_greedy_supports(prover, node)
+        return [node]
+    prover.too_close += 1
+    return None
+
+
+def _offer_greedy_supports(prover: Prover, node: Node) -> None:
+    """The heuristics are blind at this precision, so look for a good solution by taking the largest gains in turn."""
+    prover.greedy_bits, grid = node.bits, prover.plan.model.grid(node.bits)
+    while not node.is_decided():
+        priced, work = price_gains(grid, prover.problem.count, node, 0)
+        prover.work += work
+        merits = np.where(node.allowed, priced.profits, -1)
+        node = priced.node.restricted(node.allowed, np.arange(merits.size).reshape(merits.shape) == merits.argmax())
+    if not node.is_empty(prover.problem.covariance.size):
+        prover.offer(as_supports(node.reaches()))
+
+
+def split_on_largest(
+    prover: Prover, node: Node, priced: Priced, merits: Integers, gap: float | None = None
+) -> list[Node]:
+    """Split on the allowed pair of the largest merit; the merits are those of the priced node's free features."""
+    merits = np.where(node.allowed, merits[:, priced.node.free.searchsorted(node.free)], -1)
+    return prover.split(node, *divmod(int(merits.argmax()), len(node.free)), gap)
 
 
 class SupportGains(NamedTuple):
@@ -27,11 +118,18 @@ class SupportGains(NamedTuple):
     work: int
 
 
+class _Terms(NamedTuple):
+    supports: tuple[SupportGains, ...]
+
+    def stripped(self) -> None:
+        return None
+
+
 def price_gains(grid: Grid, count: int, node: Node, budget: int) -> tuple[Priced, int]:
     """The bound, and the work it took. Results for a support are reused until it gains a feature."""
-    parts, work = [], 0
+    parts, work, known = [], 0, node.memo(_Terms)
     for group, room in enumerate(node.room):
-        part = node.gains[group] if node.gains else None
+        part = known.supports[group] if known else None
         if part is None or (part.bits, part.room) != (grid.bits, room):
             part = _support_gains(grid, count, node.fixed[group], node.free[node.allowed[group]], room)
             work += part.work
@@ -45,8 +143,8 @@ def price_gains(grid: Grid, count: int, node: Node, budget: int) -> tuple[Priced
     potentials = choose_potentials(profits, node.room, node.potentials, centred=False)
     doubt = max(4 * (part.tolerance // max(part.room, 1) + 1) for part in parts)
     budget -= sum(part.base for part in parts) + rounding + slack
-    node = node.but(gains=tuple(parts), potentials=potentials)
-    return Priced("gains", node, budget, profits, potentials, rounding + 3 * slack, doubt), work
+    node = node.remembering(_Terms(tuple(parts))).but(potentials=potentials)
+    return Priced(["gains", node.bits], node, budget, profits, potentials, rounding + 3 * slack, doubt), work
 
 
 def _support_gains(grid: Grid, count: int, fixed: Indices, features: Indices, room: int) -> SupportGains:
@@ -60,8 +158,8 @@ def _support_gains(grid: Grid, count: int, fixed: Indices, features: Indices, ro
     root = math.isqrt(room * 4**grid.bits)
     border_error = (math.isqrt(len(fixed)) + 1) * (root + 2 ** (grid.bits + 1)) if by_features else 0
     totals = [np.zeros(0, dtype=np.int64)]
-    for start in range(0, len(features), chunk := _CHUNK_ENTRIES // order**2 + 1):
-        some = features[start : start + chunk]
+    for part in row_blocks(len(features), order**2):
+        some = features[part]
         if by_features:
             batch = np.empty((len(some), order, order), dtype=dtype)
             border = (compact_matmul(grid.rows[some], held.T).astype(dtype) >> grid.bits) * root
@@ -76,7 +174,7 @@ def _support_gains(grid: Grid, count: int, fixed: Indices, features: Indices, ro
     total = total.astype(dtype if bit_length(total) < 61 else object)
     # The margin is added so that these profits are never below a checker's.
     profits = (total + (border_error + 2 * margin - base)) // max(room, 1) + 2
-    work = 100 + len(features) * (order**2 // 5 + rank * order // 500 + 1) * (
-        1 if dtype is np.int64 else 10 if grid.bits < 50 else 200
-    )
+    slowdown = 1 if dtype is np.int64 else 10 if grid.bits < 50 else 200
+    per_feature = order**2 // _EIGEN_ENTRIES_PER_WORK + rank * order // _PRODUCTS_PER_WORK + 1
+    work = _SUPPORT_WORK + len(features) * per_feature * slowdown
     return SupportGains(grid.bits, room, features, base, profits, margin, work)

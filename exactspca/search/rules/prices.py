@@ -20,14 +20,14 @@ def tolerance(order: int, count: int, capacity: int, bits: int) -> int:
 
 @dataclass(eq=False)
 class Priced:
-    """The outcome of the gains or the cell rule at one node, in units of the grid."""
+    """A rule's bound at one node, in the rule's own units."""
 
-    rule: str
+    heading: Step  # the step without its potentials and cut
     node: Node
     budget: int  # what the profits may add up to
     profits: Integers  # 0 where a pair is not allowed
     potentials: list[int]
-    blur: int  # how much of the bound is due to rounding
+    rounding: int = 0  # how much of the bound is due to rounding
     doubt: int = 0  # how far a checker's profits may lie below these
 
     @cached_property
@@ -44,7 +44,7 @@ class Priced:
         return sum(map(int.__mul__, self.potentials, self.node.room)) + exact_sum(self.best) - self.budget
 
     def step(self, cut: int = 0) -> Step:
-        return [self.rule, self.node.bits, list(map(integer_text, self.potentials)), integer_text(cut)]
+        return [*self.heading, list(map(integer_text, self.potentials)), integer_text(cut)]
 
     def narrowing(self) -> tuple[Step, Node] | None:
         """Rule out each pick whose loss covers the excess, and make each pick that cannot be missed."""

@@ -1,4 +1,4 @@
-"""The dominance rule: weights under which every small principal submatrix of the Schur complement is dominant."""
+"""Weights under which every small principal submatrix of the Schur complement is dominant."""
 
 from __future__ import annotations
 
@@ -8,10 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from exactspca.exact.integers import Floats, Integers, bit_length, from_floats, to_floats, top_sums
+from exactspca.stopping import checkpoint
 
 _DAMPING = 0.3
 _PASSES = 8
 _LARGE_ORDER = 128
+# The work of one pass: a fixed part, and a unit for so many entries.
+_PASS_WORK, _ENTRIES_PER_WORK = 40, 300
 
 
 class Attempt(NamedTuple):
@@ -31,15 +34,16 @@ def find_weights(matrix: Integers, others: int, start: Floats) -> Attempt:
     coupling *= scale
     coupling *= scale[:, None]
     np.fill_diagonal(coupling, 0)
-    strain, ratio, work = start, math.inf, 0
+    strain, ratio, work, pass_work = start, math.inf, 0, _PASS_WORK + size**2 // _ENTRIES_PER_WORK
     # Single precision is twice as quick, and good enough until the ratio is seen to be close to 1.
     table = coupling.astype(np.float32) if size > _LARGE_ORDER and coupling.max() < 1e20 else coupling
     for _ in range(_PASSES):
+        checkpoint()
         load = top_sums(table * strain.astype(table.dtype), others).astype(float)
         ratios = load / strain
-        ratio, work = ratios.max(), work + size**2 // 300 + 40
+        ratio, work = ratios.max(), work + pass_work
         if ratio < 1 + 1e-13 and proves(matrix, weights := _rounded(strain * scale, 1 - ratio), others):
-            return Attempt(weights, strain, ratio, work + size**2 // 150 + 100)
+            return Attempt(weights, strain, ratio, work + 2 * pass_work)
         table = coupling if ratio < 1.001 else table
         leader, strain = strain.argmax(), load + _DAMPING * strain
         strain = np.maximum(strain / strain.max(), 1e-12)

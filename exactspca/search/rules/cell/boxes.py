@@ -5,16 +5,7 @@ from __future__ import annotations
 from itertools import permutations
 from math import isqrt
 
-Column = tuple[tuple[int, int], ...]
-Box = tuple[Column, ...]
-
-
-def root_box(rank: int, columns: int, bits: int) -> Box:
-    """All Y that are zero above a non-negative diagonal."""
-    return tuple(
-        tuple((-(2**bits) * (row > column), 2**bits * (row >= column)) for row in range(rank))
-        for column in range(columns)
-    )
+from exactspca.search.node import Box, Column
 
 
 def halves(box: Box, column: int, row: int, bits: int) -> list[Box | None]:

@@ -1,4 +1,4 @@
-"""The cell rule: on a box of directions each feature's score lies in an interval, and most features are decided."""
+"""The interval of each feature's score on a box of directions, and the bounds that follow from them."""
 
 from __future__ import annotations
 
@@ -89,26 +89,28 @@ def price_cell(grid: Grid, count: int, node: Node, scores: Scores, budget: int) 
         share *= node.allowed
         node = node.but(potentials=potentials)
     weights = (np.minimum(np.maximum(share, 0), width) << weight_bits) // np.maximum(width, 1)
-    rank, blur = scores.rows.shape[1], 0
+    rank, rounding = scores.rows.shape[1], 0
     matrices = []
     for fixed, weight in zip(node.fixed, weights):
         held, used = grid.rows.take(fixed, axis=0), weight > 0
         rows = scores.rows.compress(used, axis=0)
         matrices.append(compact_matmul(held.T, held) + (compact_matmul(rows.T * weight[used], rows) >> weight_bits))
         mass = len(fixed) + (exact_sum(weight) >> weight_bits) + 1
-        blur += mass * grid.score_error + count * rank + tolerance(rank, count, mass, grid.bits)
+        rounding += mass * grid.score_error + count * rank + tolerance(rank, count, mass, grid.bits)
     budget += (
-        exact_sum(weights * scores.low >> weight_bits) - sum(upper_bounds(np.array(matrices), count).tolist()) - blur
+        exact_sum(weights * scores.low >> weight_bits)
+        - sum(upper_bounds(np.array(matrices), count).tolist())
+        - rounding
     )
     profits = (scores.high - (weights * width >> weight_bits)) * node.allowed
-    return Priced("cell", node, budget, profits, potentials, 2 * blur)
+    return Priced(["cell", node.bits], node, budget, profits, potentials, 2 * rounding)
 
 
 def price_range(node: Node, scores: Scores, budget: int) -> Priced:
     """The plain sum of the highest scores. Unlike the cell bound, it falls on boxes far from the best direction."""
     profits = scores.high * node.allowed
     potentials = choose_potentials(profits, node.room, None, centred=False)
-    return Priced("range", node, budget, profits, potentials, 0)
+    return Priced(["range", node.bits], node, budget, profits, potentials)
 
 
 def _balancing_price(low: Integers, high: Integers, room: int) -> int:

@@ -9,10 +9,11 @@ from functools import cached_property
 from itertools import takewhile
 
 from exactspca.search.control import Control
-from exactspca.search.lanes import Lane, LaneResult, run_lane
 from exactspca.search.plan import Plan
 from exactspca.search.prover import Prover
+from exactspca.search.scheduling.lanes import Lane, LaneResult, run_lane
 from exactspca.search.target import Target
+from exactspca.stopping import watched_by
 from exactspca.workers import WorkerLost, in_workers, one_blas_thread
 
 # Each worker thread keeps its latest prover, so that a large instance is unpacked once.
@@ -22,7 +23,9 @@ _worker = threading.local()
 def _run_packed(packed_plan: bytes, target: Target, lane: Lane, deadline: float) -> LaneResult:
     if getattr(_worker, "packed_plan", None) != packed_plan:
         _worker.packed_plan, _worker.prover = packed_plan, Prover(pickle.loads(packed_plan))
-    return run_lane(_worker.prover, target, lane, lambda: time.time() >= deadline)
+    control = Control(max(deadline - time.time(), 0))
+    with watched_by(control.watcher()):
+        return run_lane(_worker.prover, target, lane, control.should_stop)
 
 
 class Runner:
@@ -46,7 +49,7 @@ class Runner:
             try:
                 results = in_workers(_run_packed, calls, control.jobs)
             except KeyboardInterrupt:
-                control.interrupted = True
+                control.interrupt()
             except WorkerLost:
                 if not control.interrupted:
                     control.notes.append("a worker died, so the search went on in one process")
