@@ -21,7 +21,7 @@ def require_feasible_size(problem: Problem, method: str, rank: int, size_limit: 
         raise InputError(
             f"the method {method} would take about {_power_text(steps)} steps or more on {problem.covariance.size} "
             f"features of rank at least {rank}, above the limit of {_power_text(math.log10(size_limit))}; "
-            "use --method auto, or raise the limit with --size-limit N (size_limit= in Python)"
+            "use --method auto, or raise the limit with --size-limit N"
         )
 
 

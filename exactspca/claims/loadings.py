@@ -36,7 +36,7 @@ class LoadingsClaim:
         try:
             table = _as_table(loadings)
         except InputError as error:
-            cause, _, remedy = str(error).partition("; ")
+            cause, _, remedy = error.args[0].partition("; ")
             # The reading options that a remedy may name apply to the instance alone.
             remedy = "give a plain table of numbers, zeros included" if "--" in remedy or not remedy else remedy
             raise InputError(f"the loadings: {cause}; {remedy}") from None

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
+from exactspca.advice import on_command_line
 from exactspca.cli.console import complain
 from exactspca.errors import InputError
 
@@ -56,6 +57,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@on_command_line()
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

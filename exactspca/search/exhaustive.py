@@ -47,7 +47,7 @@ def best_by_enumeration(
     if (size := _size(problem)) > limit:
         raise InputError(
             f"the exhaustive method would evaluate at least {decimal_text(to_fraction(size), 2)} choices, more than "
-            f"the limit of {limit}; use --method auto, or raise the limit with --size-limit N (size_limit=)"
+            f"the limit of {limit}; use --method auto, or raise the limit with --size-limit N"
         )
     features = tuple(range(problem.covariance.size))
     choices = (

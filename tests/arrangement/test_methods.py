@@ -132,7 +132,7 @@ def test_rank_one_needs_no_enumeration(method):
 def test_a_hopeless_run_is_refused(method, size, rank):
     instance = gauss(size, rank)
     for disjoint in (False, True):
-        with pytest.raises(InputError, match=r"about \d\.\de\d+ steps.*--method auto.*--size-limit N"):
+        with pytest.raises(InputError, match=r"about \d\.\de\d+ steps.*method='auto'.*size_limit=N"):
             candidates(instance, 5, 2, disjoint=disjoint, method=method)
 
 
@@ -159,7 +159,7 @@ def test_a_raised_limit_runs_until_it_is_stopped(method, disjoint, polls):
     "matrix", [[[-1]], [[1, 2], [2, 1]], [[0, 1], [1, 0]], [[1, 1, 1], [1, 1, 0], [1, 0, 1]], [[1, 0], [0, -1]]]
 )
 def test_an_indefinite_matrix_is_refused(matrix):
-    with pytest.raises(InputError, match="indefinite.*--method auto"):
+    with pytest.raises(InputError, match="indefinite.*method='auto'"):
         best_candidate(Problem(Dense(np.array(matrix, dtype=object), 1), 1), "walk")
 
 

@@ -146,7 +146,7 @@ def test_out_of_time_is_undecided(hard):
         ({"support": ["a", "bb"]}, "no feature named 'bb'; did you mean 'b'"),
         ({"support": ["a", 0]}, "repeats 'a'"),
         ({"support": ["a", "b", "c"]}, "3 features, more than the sparsity 2"),
-        ({"support": [0, 4]}, "--one-based"),
+        ({"support": [0, 4]}, "one_based=True"),
         ({"support": [0, -1]}, "no feature -1"),
         ({"support": [0, 1], "one_based": True}, "from 1 to 4"),
         ({"support": [0.5]}, "neither"),

@@ -1,9 +1,21 @@
+import json
+import re
+import shlex
 from fractions import Fraction
+from typing import NamedTuple
 
 import pytest
 
+from exactspca.advice import on_command_line
 from exactspca.errors import InputError
 from exactspca.problem.instance import Instance
+
+
+class Solved(NamedTuple):
+    value: float
+    features: list[str]
+    advice: str
+    notes: str
 
 
 @pytest.fixture
@@ -20,7 +32,9 @@ def saved(tmp_path):
 
 @pytest.fixture
 def read(saved):
-    return lambda content, **options: Instance.read(saved(content), **options)
+    """Read such a file, with messages as the command line has them."""
+    with on_command_line():
+        yield lambda content, **options: Instance.read(saved(content), **options)
 
 
 @pytest.fixture
@@ -34,6 +48,29 @@ def refusal(read):
         return str(caught.value)
 
     return message
+
+
+@pytest.fixture
+def solved(command, saved):
+    """Solve a file on the command line, and follow the advice of at most one refusal.
+
+    Gives the value, the sorted features, the flags that were advised, and all notes in one text.
+    """
+
+    def solve(content, *flags, sparsity=2):
+        arguments, advised = ["solve", saved(content), "-s", sparsity, "--json", *flags], []
+        code, output, errors = command(*arguments)
+        if code == 2:
+            assert errors.count("\n") == 1 and (
+                advice := re.search(r"pass (--.*?)(,? or | to | if | for |\n)", errors)
+            ), errors
+            advised = [word for word in shlex.split(advice[1]) if word != "with"]
+            code, output, errors = command(*arguments, *advised)
+        assert code == 0, errors
+        result = json.loads(output)
+        return Solved(float(result["value"]["decimal"]), sorted(result["features"][0]), " ".join(advised), errors)
+
+    return solve
 
 
 @pytest.fixture(scope="session")

@@ -13,6 +13,7 @@ from tests.support import ROOT
 
 # A part may import only from earlier layers.
 LAYERS = [
+    {"advice"},
     {"errors", "stopping"},
     {"exact", "extras", "files", "workers"},
     {"readers"},

@@ -89,8 +89,8 @@ def test_rounds_ladder_and_rival_leave_the_answer_unchanged(monkeypatch, request
         ({"gap": "wide"}, "gap"),
         ({"jobs": 0}, "jobs"),
         ({"method": "magic"}, "unknown"),
-        ({"method": "exhaustive"}, "--method auto"),
-        ({"method": "walk"}, "--method auto"),
+        ({"method": "exhaustive"}, "method='auto'"),
+        ({"method": "walk"}, "method='auto'"),
     ],
 )
 def test_bad_options_are_named(hard, options, message):
