@@ -24,11 +24,25 @@ class SupportClaim:
         self.notes: list[str] = []
         self._names, self._first = names, int(bool(one_based))
         self._positions = {name: position for position, name in enumerate(names)}
-        groups = [[self._position(feature) for feature in group] for group in _groups(support, problem.groups)]
+        given = _groups(support, problem.groups)
+        indices = self._indices([feature for group in given for feature in group if isinstance(feature, str)])
+        groups = [[self._position(indices.get(f, f) if isinstance(f, str) else f) for f in group] for group in given]
         if complaint := infeasibility(problem, names, groups):
             raise InputError(f"{complaint}; correct the support or the options -s, -d and --disjoint")
         self.supports: Supports = as_supports(groups)
         self.value = problem.value(self.supports)
+
+    def _indices(self, texts: Sequence[str]) -> dict[str, int]:
+        """After columns are dropped, their positions are both names and indices. One plain index settles which."""
+        numerals = [text for text in texts if text.isascii() and text.isdigit() and len(text) < 18]
+        indices = {text: int(text) for text in numerals if int(text) < len(self._names)}
+        both = [text for text, index in indices.items() if self._positions.get(text, index) != index]
+        if self._first or not both or indices.keys() <= self._positions.keys():
+            return {}
+        if any(text in self._positions and text not in indices for text in numerals):
+            raise InputError(f"{quoted(both[0])} is both a name and an index; give only names or only indices")
+        self.notes.append(f"{quoted(both[0])} was taken as an index, like the other numbers, not as a feature's name")
+        return indices
 
     def _position(self, feature: Any) -> int:
         size, first = len(self._names), self._first
@@ -68,7 +82,7 @@ def _groups(support: Any, expected: int) -> list[list[Any]]:
     items = list(support)
     groups = [list(item) for item in items] if items and all(map(is_list, items)) else [items]
     if len(groups) != expected:
-        remedy = "give one --support per component" if expected > 1 else "give one, or use --disjoint with -d"
+        remedy = "give a list (--support) for each component" if expected > 1 else "give one, or use --disjoint with -d"
         raise InputError(f"got {counted(len(groups), 'support')} where the problem has {expected}; {remedy}")
     return groups
 
