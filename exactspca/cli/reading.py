@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 _OPTIONS = (
     *("kind", "standardize", "ddof", "columns", "drop", "transpose", "drop_incomplete", "drop_constant"),
+    *("labels", "missing", "drop_rows", "drop_incomplete_features", "allow_suspect", "allow_indefinite"),
     *("header", "skip_lines", "delimiter", "decimal", "encoding", "sheet", "variable"),
 )
 
@@ -32,9 +33,15 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--columns", type=names, action="extend", metavar="A,B", help="keep only these columns, in this order")
     add("--drop", type=names, action="extend", metavar="A,B", help="leave out these columns")
-    add("--transpose", action="store_true", help="exchange rows and columns first, for data with features in rows")
-    add("--drop-incomplete", action="store_true", help="leave out rows with missing values")
+    add("--drop-rows", type=names, action="extend", metavar="A,B", help="leave out the rows with these labels")
+    add("--labels", metavar="NAME", help="the column that holds the row labels")
+    add("--transpose", action="store_true", help="the features are in rows")
+    add("--missing", action="append", metavar="VALUE", help="a value that marks a gap; may be repeated")
+    add("--drop-incomplete", action="store_true", help="leave out samples with missing values")
+    add("--drop-incomplete-features", action="store_true", help="leave out features with missing values")
     add("--drop-constant", action="store_true", help="leave out features without variance")
+    add("--allow-suspect", action="store_true", help="read even what looks like dates, identifiers or summaries")
+    add("--allow-indefinite", action="store_true", help="solve a plainly indefinite matrix as given")
 
     add = parser.add_argument_group("for ambiguous files").add_argument
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
@@ -43,7 +50,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: '.' or ','")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
     add("--sheet", metavar="NAME", help="the sheet of an .xlsx workbook")
-    add("--variable", metavar="NAME", help="the array in an .npz or .mat file")
+    add("--variable", metavar="NAME", help="the array, object or layer in a file that holds several")
 
 
 def read_instance(arguments: argparse.Namespace) -> Instance:

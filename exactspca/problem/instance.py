@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-import itertools
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
-
+from exactspca.advice import phrased
 from exactspca.errors import InputError
-from exactspca.exact.rationals import to_fraction
+from exactspca.problem.building import Recipe, built
 from exactspca.problem.covariance import Covariance
-from exactspca.problem.moments import SCALE_DIGITS, sample_covariance, standardized, weighted_factor
-from exactspca.problem.validation import check_definiteness, refuse_damaged_covariance, symmetrized
-from exactspca.readers import Dialect, Table, read_grid
+from exactspca.readers import Dialect, read_grid
+from exactspca.readers.grid import Grid
 from exactspca.readers.objects import grid_from_object
-from exactspca.readers.selection import Selection, is_square, rectangular_table, square_table
-from exactspca.readers.spelling import counted, feature_names, listed
+from exactspca.readers.options import Selection
 
 __all__ = ["Instance"]
 
-_KINDS = ("covariance", "data", "factor")
-_STANDARDIZED = f", standardised (1/σ rounded to {SCALE_DIGITS} digits)"
+_Names = Iterable[str | int]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,10 +57,14 @@ class Instance:
         features: Iterable[str] | None = None,
         standardize: bool = False,
         drop_constant: bool = False,
+        drop_incomplete_features: bool = False,
+        allow_indefinite: bool = False,
     ) -> Instance:
-        """From a symmetric matrix that is positive semidefinite, both up to rounding."""
-        table = square_table(grid_from_object(matrix), Selection())
-        return _from_covariance(_with_features(table, features, axis=1), _Scaling(standardize, drop_constant))
+        """From a symmetric matrix that is positive semidefinite, both up to rounding. `read` describes the keywords."""
+        recipe = Recipe("covariance", standardize, drop_constant, allow_indefinite=allow_indefinite, features=features)
+        with _advising("from_covariance"):
+            selection = Selection(drop_incomplete_features=drop_incomplete_features)
+            return cls._of(grid_from_object(matrix), selection, recipe)
 
     @classmethod
     def from_factor(
@@ -76,10 +75,13 @@ class Instance:
         features: Iterable[str] | None = None,
         standardize: bool = False,
         drop_constant: bool = False,
+        drop_incomplete_features: bool = False,
     ) -> Instance:
         """The matrix factor·diag(weights)·factorᵀ, which is never formed. The factor has one row per feature."""
-        table = rectangular_table(grid_from_object(factor), Selection())
-        return _from_factor(_with_features(table, features, axis=0), weights, _Scaling(standardize, drop_constant))
+        recipe = Recipe("factor", standardize, drop_constant, weights=weights, features=features, is_plain=True)
+        with _advising("from_factor"):
+            selection = Selection(drop_incomplete_features=drop_incomplete_features)
+            return cls._of(grid_from_object(factor), selection, recipe)
 
     @classmethod
     def from_data(
@@ -89,13 +91,33 @@ class Instance:
         features: Iterable[str] | None = None,
         standardize: bool = False,
         ddof: int = 1,
+        columns: _Names | None = None,
+        drop: _Names | None = None,
+        labels: str | int | None = None,
+        missing: Any = None,
+        drop_rows: _Names | None = None,
+        transpose: bool = False,
+        drop_incomplete: bool = False,
+        drop_incomplete_features: bool = False,
         drop_constant: bool = False,
+        allow_suspect: bool = False,
     ) -> Instance:
-        """The covariance of a table with samples in rows: centred exactly and divided by samples − ddof."""
-        table = rectangular_table(grid_from_object(data), Selection())
-        return _from_data(
-            _with_features(table, features, axis=1), _Scaling(standardize, drop_constant), _checked_ddof(ddof)
-        )
+        """The covariance of a table with samples in rows: centred exactly and divided by samples − ddof.
+
+        `read` describes the keywords. An array without names is read as it stands, as with `allow_suspect`.
+        """
+        with _advising("from_data"):
+            grid = grid_from_object(data)
+            is_plain = not (grid.columns.labels or grid.rows.labels)
+            recipe = Recipe("data", standardize, drop_constant, ddof, features=features, is_plain=is_plain)
+            selection = Selection.of(
+                *(columns, drop, labels, missing, drop_rows),
+                transpose=transpose,
+                drop_incomplete=drop_incomplete,
+                drop_incomplete_features=drop_incomplete_features,
+                allow_suspect=allow_suspect or is_plain,
+            )
+            return cls._of(grid, selection, recipe)
 
     @classmethod
     def read(
@@ -105,11 +127,17 @@ class Instance:
         kind: str | None = None,
         standardize: bool = False,
         ddof: int = 1,
-        columns: Iterable[str | int] | None = None,
-        drop: Iterable[str | int] | None = None,
+        columns: _Names | None = None,
+        drop: _Names | None = None,
+        labels: str | int | None = None,
+        missing: Any = None,
+        drop_rows: _Names | None = None,
         transpose: bool = False,
         drop_incomplete: bool = False,
+        drop_incomplete_features: bool = False,
         drop_constant: bool = False,
+        allow_suspect: bool = False,
+        allow_indefinite: bool = False,
         header: bool | None = None,
         skip_lines: int = 0,
         delimiter: str | None = None,
@@ -118,130 +146,54 @@ class Instance:
         sheet: str | None = None,
         variable: str | None = None,
     ) -> Instance:
-        """From a text table, .xlsx, .npy, .npz, Matrix Market or .mat file, gzipped or not; "-" is standard input.
+        """From a file in any format that `docs/input.md` lists, compressed or not; "-" is standard input.
 
         Args:
             kind: "covariance", "data" or "factor". By default a square table must be a covariance matrix, and any
                 other is data with samples in rows.
             standardize: Divide each feature by its standard deviation.
             ddof: The covariance of data is divided by samples − ddof; 0 or 1.
-            columns: Keep only these columns, in this order; by name, or by 0-based position.
-            drop: Leave out these columns.
-            transpose: Exchange rows and columns before anything is chosen or dropped.
-            drop_incomplete: Leave out rows with missing values.
+            columns: Keep only these features, in this order; by name, or by 0-based position.
+            drop: Leave out these features, or these columns of the file.
+            labels: The column of the file that holds the row labels.
+            missing: A value that marks a gap, or a list of them.
+            drop_rows: Leave out the rows of the file with these labels, or at these 0-based positions.
+            transpose: The features are in rows.
+            drop_incomplete: Leave out samples with missing values.
+            drop_incomplete_features: Leave out features with missing values.
             drop_constant: Leave out features without variance.
+            allow_suspect: Read even what looks like dates, identifiers, summaries or marks for gaps as measurements.
+            allow_indefinite: Take a covariance matrix as given even if it is plainly indefinite.
             header: Whether the first row holds names. Like the rest, it is needed only where the file is ambiguous.
             skip_lines: Ignore so many lines at the top.
             delimiter: One character, "tab" or "space".
             decimal: The decimal mark, "." or ",".
             encoding: The text encoding, such as "cp1251".
             sheet: The sheet of a workbook.
-            variable: The array in an .npz or .mat file.
+            variable: The array, object or layer in a file that holds several.
         """
-        if kind is not None and kind not in _KINDS:
-            raise InputError(f"the kind {kind!r} is unknown; choose one of {listed(_KINDS)}")
-        ddof = _checked_ddof(ddof)
-        selection, scaling = Selection.of(columns, drop, drop_incomplete), _Scaling(standardize, drop_constant)
-        grid = read_grid(path, Dialect(header, skip_lines, delimiter, decimal, encoding, sheet, variable))
-        if transpose:
-            grid = grid.transposed()
-        if kind == "covariance" or (kind is None and is_square(grid)):
-            if kind is None and selection != Selection():
-                # A part of a square data table can be symmetric by chance, so the whole table has to be.
-                whole = square_table(grid, Selection(drop_incomplete=True))
-                symmetrized(whole.matrix, feature_names(whole.columns, whole.matrix.shape[0])[0])
-            instance = _from_covariance(square_table(grid, selection), scaling)
-        elif kind == "factor":
-            instance = _from_factor(rectangular_table(grid, selection), None, scaling)
-        else:
-            table = rectangular_table(grid, selection)
-            if kind is None and not selection.columns:
-                refuse_damaged_covariance(table.matrix)
-            instance = _from_data(table, scaling, ddof)
-        return replace(instance, description=f"transposed {instance.description}") if transpose else instance
+        recipe = Recipe(kind, standardize, drop_constant, ddof, allow_indefinite)
+        selection = Selection.of(
+            *(columns, drop, labels, missing, drop_rows),
+            transpose=transpose,
+            drop_incomplete=drop_incomplete,
+            drop_incomplete_features=drop_incomplete_features,
+            allow_suspect=allow_suspect,
+        )
+        dialect = Dialect(header, skip_lines, delimiter, decimal, encoding, sheet, variable, selection.missing)
+        return cls._of(read_grid(path, dialect), selection, recipe)
+
+    @classmethod
+    def _of(cls, grid: Grid, selection: Selection, recipe: Recipe) -> Instance:
+        covariance, features, description, notes = built(grid, selection, recipe)
+        return cls(covariance, features, description, tuple(map(phrased, notes)))
 
 
-class _Scaling(NamedTuple):
-    standardize: bool
-    drop_constant: bool
-
-
-def _from_covariance(table: Table, scaling: _Scaling) -> Instance:
-    names, renamed = feature_names(table.columns, table.matrix.shape[0])
-    covariance, averaged = symmetrized(table.matrix, names)
-    notes = table.notes + renamed + averaged + check_definiteness(covariance, names)
-    return _scaled(covariance, names, "covariance matrix, {features}{scaled}", notes, scaling)
-
-
-def _from_factor(table: Table, weights: Any, scaling: _Scaling) -> Instance:
-    size, width = table.matrix.shape
-    names, renamed = feature_names(table.rows, size)
-    factor = weighted_factor(table.matrix, [Fraction(1)] * width if weights is None else _weights(weights, width))
-    description = f"factor, {{features}} in rows × {counted(width, 'column')}" + ", weighted" * (weights is not None)
-    return _scaled(factor, names, description + "{scaled}", table.notes + renamed, scaling)
-
-
-def _from_data(table: Table, scaling: _Scaling, ddof: int) -> Instance:
-    samples, size = table.matrix.shape
-    names, renamed = feature_names(table.columns, size)
-    description = f"data table, {counted(samples, 'sample')} in rows × {{features}}, centred{{scaled}}, ddof {ddof}"
-    return _scaled(sample_covariance(table.matrix, ddof), names, description, table.notes + renamed, scaling)
-
-
-def _scaled(
-    covariance: Covariance, names: tuple[str, ...], template: str, notes: tuple[str, ...], scaling: _Scaling
-) -> Instance:
-    """The instance without its constant features, and standardised, as far as that was asked for."""
-    varying = covariance.diagonal > 0
-    if (scaling.standardize or scaling.drop_constant) and not varying.all():
-        constant = listed(list(itertools.compress(names, ~varying)))
-        if not varying.any():
-            raise InputError(f"every feature is constant: {constant}; check that this is the right table")
-        if not scaling.drop_constant:
-            raise InputError(
-                f"cannot standardise a constant feature: {constant}; "
-                "leave out such features (--drop-constant) or omit --standardize"
-            )
-        covariance, names = covariance.restricted(np.flatnonzero(varying)), tuple(itertools.compress(names, varying))
-        notes += (f"left out as constant: {constant}",)
-    description = template.format(
-        features=counted(len(names), "feature"), scaled=_STANDARDIZED * bool(scaling.standardize)
-    )
-    return Instance(standardized(covariance) if scaling.standardize else covariance, names, description, notes)
-
-
-def _checked_ddof(ddof: Any) -> int:
-    if ddof not in (0, 1):
-        raise InputError(f"ddof must be 0 or 1, not {ddof!r}")
-    return int(ddof)
-
-
-def _weights(weights: Any, width: int) -> list[Fraction]:
-    if hasattr(weights, "entries"):
-        weights = weights.entries()
+@contextmanager
+def _advising(constructor: str) -> Iterator[None]:
+    """Make advice name the constructor, which `solve` and the estimator call on the user's behalf."""
     try:
-        exact = [to_fraction(weight) for weight in weights]
-    except TypeError:
-        exact = []
+        yield
     except InputError as error:
-        raise InputError(f"weights: {error}") from None
-    if len(exact) != width or isinstance(weights, str):
-        raise InputError(f"the factor has {counted(width, 'column')}; give a list with one weight for each")
-    if min(exact) < 0:
-        raise InputError(f"weight {exact.index(min(exact))} is negative; give weights of at least 0")
-    return exact
-
-
-def _with_features(table: Table, features: Iterable[str] | None, axis: int) -> Table:
-    if features is None:
-        return table
-    size = table.matrix.shape[axis]
-    if isinstance(features, str) or not isinstance(features, Iterable):
-        raise InputError(f"features must be a list of {counted(size, 'name')}, not {features!r:.40}")
-    names = tuple(map(str, features))
-    if len(names) != size:
-        raise InputError(f"{counted(len(names), 'name')} for {counted(size, 'feature')}; give one name for each")
-    if len(set(names)) != size:
-        repeated = [name for name, unique in zip(names, feature_names(names, size)[0]) if name != unique]
-        raise InputError(f"feature names are repeated: {listed(repeated)}; make them distinct")
-    return replace(table, columns=names) if axis else replace(table, rows=names)
+        message = str(error.args[0]).replace("pass --kind data", "call Instance.from_data")
+        raise InputError(message.replace("pass --", f"call Instance.{constructor} with --", 1)) from None

@@ -11,12 +11,14 @@ from fractions import Fraction
 
 import numpy as np
 
+from exactspca.advice import list_option
 from exactspca.errors import InputError
 from exactspca.exact.integers import Floats
 from exactspca.exact.matrices import RationalMatrix
 from exactspca.exact.rationals import decimal_text
 from exactspca.exact.stored import PlusTranspose, Stored
 from exactspca.problem.covariance import Dense
+from exactspca.readers.grid import Table
 from exactspca.readers.spelling import quoted
 
 # Both relative to σ_i·σ_j: the error of single precision, and the coarsest last digit that may be off by one.
@@ -60,16 +62,18 @@ def symmetrized(table: RationalMatrix, names: Sequence[str]) -> tuple[Dense, tup
     return mean, (note,)
 
 
-def check_definiteness(covariance: Dense, names: Sequence[str]) -> tuple[str, ...]:
-    """Refuse a plainly indefinite matrix, and return a note for one that rounding may have made indefinite."""
+def check_definiteness(covariance: Dense, names: Sequence[str], allow_indefinite: bool) -> tuple[str, ...]:
+    """Refuse a plainly indefinite matrix unless allowed, and return a note for any other indefinite one."""
     size, floats = covariance.size, covariance.floats
     variances = floats.diagonal()
     lowest = int(variances.argmin())
-    if variances[lowest] < -NOISE:
+    if variances.max() <= 0 and variances[lowest] < -NOISE:
+        raise InputError("no feature has a positive variance; check the sign of the matrix")
+    if variances[lowest] < -NOISE and not allow_indefinite:
         variance = _short(Fraction(covariance.diagonal[lowest], covariance.denominator), 8)
         raise InputError(
             f"the matrix is not positive semidefinite: feature {quoted(names[lowest])} has the negative variance "
-            f"{variance}; correct it, or, {_OTHER_KINDS}"
+            f"{variance}; correct it, or pass --allow-indefinite to solve it as given"
         )
     if not covariance.correlated.all():
         used = np.flatnonzero(covariance.correlated)
@@ -81,23 +85,27 @@ def check_definiteness(covariance: Dense, names: Sequence[str]) -> tuple[str, ..
     # With a fixed number of decimals, a small variance is as uncertain as the last digit.
     last_digit = covariance.stored.divisor() / (1 << covariance.exponent)
     scales = np.maximum(variances, min(last_digit / INDEFINITENESS, variances.max()))
-    if not _is_definite(floats, INDEFINITENESS * math.sqrt(size) * scales + size * NOISE):
+    is_slight = _is_definite(floats, INDEFINITENESS * math.sqrt(size) * scales + size * NOISE)
+    if not (is_slight or allow_indefinite):
         raise InputError(
             f"the matrix is not positive semidefinite: its smallest eigenvalue is about {smallest}, more than "
-            f"rounding explains; correct it, or, {_OTHER_KINDS}"
+            "rounding explains; correct it, or, if it comes from incomplete pairs, pass --allow-indefinite"
         )
-    return (f"the matrix is slightly indefinite (smallest eigenvalue about {smallest}); it is solved as given",)
+    how = "slightly indefinite" if is_slight else "indefinite"
+    return (f"the matrix is {how} (smallest eigenvalue about {smallest}); it is solved as given",)
 
 
-def refuse_damaged_covariance(table: RationalMatrix) -> None:
+def refuse_damaged_covariance(table: Table) -> None:
     """Refuse to guess "data" for what looks like a covariance matrix with rows or columns added or lost."""
-    rows, columns = table.shape
+    rows, columns = table.matrix.shape
     size = min(rows, columns)
     for block in (np.s_[:size, :size], np.s_[-size:, -size:]):
-        if _looks_like_covariance(table.stored.part(block)):
+        if _looks_like_covariance(table.matrix.stored.part(block)):
+            extra = [label for label in table.rows or () if label not in (table.columns or ())]
+            remedy = f"pass {list_option('--drop-rows', extra)}" if len(extra) == rows - size > 0 else "make it square"
             raise InputError(
                 f"the table has {rows} rows and {columns} columns but holds a symmetric {size} × {size} block, like a "
-                f"covariance matrix with rows or columns added or lost; make it square, or, {_OTHER_KINDS}"
+                f"covariance matrix with rows or columns added or lost; {remedy}, or, {_OTHER_KINDS}"
             )
 
 

@@ -22,6 +22,8 @@ class Dialect:
     encoding: str | None = None
     sheet: str | None = None
     variable: str | None = None
+    # What marks a gap. Words among these must be known before a row that holds them is taken for a title.
+    missing: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         # pandas' header=0 means the opposite of False, so no integer is accepted.
@@ -36,3 +38,10 @@ class Dialect:
             if len(delimiter) != 1 or delimiter.isalnum() or delimiter in '"\r\n.+-':
                 raise InputError(f"--delimiter must be 'tab', 'space' or a character such as ';', not {delimiter!r}")
             object.__setattr__(self, "delimiter", delimiter)
+
+    def allow_only(self, what: str, *used: str) -> None:
+        """An option that is silently ignored would let users believe that it took effect."""
+        for name, default in vars(Dialect()).items():
+            if name not in (*used, "missing") and getattr(self, name) != default:
+                flag = ("--no-" if getattr(self, name) is False else "--") + name.replace("_", "-")
+                raise InputError(f"{flag} does not apply to {what}; omit it")

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from exactspca.advice import option
 from exactspca.errors import InputError
 from exactspca.exact.integers import Integers
 from exactspca.exact.matrices import EntryError, RationalMatrix, common_denominator, require_storable
 from exactspca.exact.rationals import parse_decimal, parse_rational
 from exactspca.readers.grid import Grid
-from exactspca.readers.spelling import GROUP_SPACES, MINUS_SIGNS, is_number, quoted
+from exactspca.readers.spelling import ASCII_MINUS, GROUP_SPACES, MINUS_SIGNS, Typed, is_number, is_word, quoted
 
 _CHUNK = 4096
 _PLAIN_LENGTH = 400
-_ASCII_MINUS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-"))
 _OTHER_MARK = {".": ",", ",": "."}
 # 1,234 and 1.234: either a decimal or a thousand and more.
 _TWO_WAYS = re.compile(rf"[-+{MINUS_SIGNS}]?[1-9][0-9]{{0,2}}[.,][0-9]{{3}}")
@@ -28,6 +29,8 @@ _GROUPED = {
 
 def parse_grid(grid: Grid) -> RationalMatrix:
     """Raises EntryError at the first cell that is not a finite number."""
+    if grid.typed:
+        grid = replace(grid, cells=np.frompyfunc(_without_mark, 1, 1)(grid.cells))
     cells, width = grid.cells.ravel(), grid.cells.shape[1]
     mark = grid.decimal or _decimal_mark(grid)
     numerators = np.empty(cells.size, dtype=object)
@@ -60,6 +63,12 @@ def parse_grid(grid: Grid) -> RationalMatrix:
     return RationalMatrix(numerators.reshape(grid.cells.shape), 10**-lowest * common).reduced()
 
 
+def _without_mark(cell: str) -> str:
+    """A typed 1.234 as 1234e-3, which no decimal mark can change."""
+    decimal = parse_decimal(cell) if isinstance(cell, Typed) else None
+    return cell if decimal is None else f"{decimal[0]}e{decimal[1]}"
+
+
 def _parse_plain(cells: list[str], mark: str) -> tuple[Integers, Integers] | None:
     """Mantissas and exponents, if all cells are short ASCII decimals. Many times faster than cell by cell."""
     text, point = ";".join([*cells, ""]).encode(errors="replace").lower(), mark.encode()
@@ -90,8 +99,10 @@ def _parse_plain(cells: list[str], mark: str) -> tuple[Integers, Integers] | Non
 def _parse_cell(cell: str, mark: str) -> tuple[int, int, int]:
     """(m, e, q) such that the cell spells m·10^e / q."""
     if not is_number(cell):
-        raise InputError(f"{quoted(cell)} is not a plain number; correct it, or leave out the column (--drop)")
-    text = cell.translate(_ASCII_MINUS)
+        may_be_mark = is_word(cell) and not any(map(str.isdigit, cell))
+        gap = f", pass {option('--missing', cell)} if it marks a gap" if may_be_mark else ""
+        raise InputError(f"{quoted(cell)} is not a plain number; correct it{gap}, or leave out the column (--drop)")
+    text = cell.translate(ASCII_MINUS)
     if grouped := _GROUPED[mark].fullmatch(text):
         text = text.replace(grouped[1], "")
     if _OTHER_MARK[mark] in text:
@@ -113,7 +124,7 @@ def _decimal_mark(grid: Grid) -> str:
     telling = {mark: next((c for *_, c in _marked(grid, mark) if not _TWO_WAYS.fullmatch(c)), "") for mark in ".,"}
     for mark, other in _OTHER_MARK.items():
         # 1,234.5 and 1,234,567 show that the comma groups digits.
-        if _GROUPED[mark].fullmatch(telling[other].translate(_ASCII_MINUS)):
+        if _GROUPED[mark].fullmatch(telling[other].translate(ASCII_MINUS)):
             return mark
     if not (comma and point) and telling[mark := "," if comma else "."]:
         return mark

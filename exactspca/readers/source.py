@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import os
+import re
 import sys
 import zlib
 from collections.abc import Callable
-from typing import IO
+from typing import IO, Any
 
 from exactspca.errors import InputError
 from exactspca.readers.spelling import quoted
@@ -19,6 +22,11 @@ MAX_BYTES = 2**30
 MAX_EXPANSION = 200
 ALWAYS_UNPACKED = 2**25
 
+_COMPRESSIONS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh[1-9]1AY&SY", bz2.open),
+    "xz": (rb"\xfd7zXZ", lzma.open),
+}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,7 +37,7 @@ _MARKS = (
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    """The content of a file, or of standard input for "-", unpacked if it is gzipped."""
+    """The content of a file, or of standard input for "-", unpacked if it is compressed."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a path, not a {type(path).__name__}; for tables in memory use Instance.from_data")
     try:
@@ -44,13 +52,14 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {os.fspath(path)!r}: {reason}; check the path") from None
-    if not content.startswith(b"\x1f\x8b"):
+    name = next((name for name, (magic, _) in _COMPRESSIONS.items() if re.match(magic, content)), None)
+    if name is None:
         return content
     packed = io.BytesIO(content)
     try:
-        return _read_all(gzip.GzipFile(fileobj=packed), lambda size: require_modest_expansion(packed.tell(), size))
-    except (OSError, EOFError, zlib.error):
-        raise InputError("the gzip file is damaged or cut short; copy or compress it again") from None
+        return _read_all(_COMPRESSIONS[name][1](packed), lambda size: require_modest_expansion(packed.tell(), size))
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        raise InputError(f"the {name} file is damaged or cut short; copy or compress it again") from None
 
 
 def require_modest_expansion(packed: int, unpacked: int) -> None:
@@ -77,7 +86,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
         text = content.decode("cp1252", errors="replace")
         notes = ("the file is not UTF-8 and was read as Windows-1252; if names look wrong, pass --encoding",)
     if "\0" in text:
-        raise InputError("the file is neither text nor .xlsx, .npy, .npz or .mat; save the table as CSV")
+        raise InputError("the file is neither text nor in a supported format; save the table as CSV")
     # DOS ended files with Ctrl-Z.
     return text.lstrip("\N{BYTE ORDER MARK}").rstrip("\x1a"), notes
 
@@ -96,7 +105,7 @@ def _require_small(size: int) -> None:
         raise InputError(f"the input is larger than {MAX_BYTES >> 30} GiB; give fewer features, samples or digits")
 
 
-def _read_all(stream: IO[bytes] | gzip.GzipFile, require_size: Callable[[int], None]) -> bytes:
+def _read_all(stream: IO[bytes], require_size: Callable[[int], None]) -> bytes:
     buffer = io.BytesIO()
     while block := stream.read(2**20):
         buffer.write(block)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Collection, Sequence
 
@@ -12,6 +13,7 @@ _MISSING_WORDS = (
 MISSING = frozenset(form for word in _MISSING_WORDS for form in (word, word.lower(), word.upper(), word.title()))
 
 MINUS_SIGNS = "\N{MINUS SIGN}\N{EN DASH}\N{FIGURE DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{FULLWIDTH HYPHEN-MINUS}"
+ASCII_MINUS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-"))
 GROUP_SPACES = "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'\N{RIGHT SINGLE QUOTATION MARK}"
 
 _SIGN = f"[-+{MINUS_SIGNS}]?"
@@ -23,6 +25,14 @@ _AFFIX = rf"[-+{MINUS_SIGNS}\s$€£¥₹%‰<>≤≥~*()\[\]{{}}=\"'\N{{ZERO WI
 _DRESSED = re.compile(rf"{_AFFIX}{{0,6}}[.,]?\d[\d.,\s_]{{0,60}}(?:[eE][-+]?\d+)?(?:[-+][\d.]+[ij])?{_AFFIX}{{0,6}};?")
 # Dates with dots, and the labels that R prints: [1,] and [,1].
 _LABEL = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}|\d{4}\.\d{1,2}\.\d{1,2}|\[\d+,\]|\[,\d+\]")
+# Headings of a column that identifies the rows.
+IDENTIFIER = re.compile(r"(?i:(.*[ _.])?id|index|idx|no\.|nr\.?|#|row|rownames|obs|sample)|No|.*[a-z]I[Dd]")
+
+
+class Typed(str):
+    """A number that its file stores as one, spelled with a point whatever the decimal mark of the text around it."""
+
+    __slots__ = ()
 
 
 def is_number(cell: str) -> bool:
@@ -42,9 +52,26 @@ def is_text(cells: Collection[str]) -> bool:
     return all(cell in MISSING or is_word(cell) for cell in cells) and any(cell not in MISSING for cell in cells)
 
 
+def rough_value(cell: str) -> float:
+    """The number that a cell without thousands separators spells under either mark, or else NaN."""
+    try:
+        return float(cell.replace(",", ".") if cell.isascii() else cell.translate(ASCII_MINUS).replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
 def counts_up(cells: Collection[str]) -> bool:
     """Whether the cells are 0, 1, 2, … or 1, 2, 3, …"""
     return any(all(cell == str(number) for number, cell in enumerate(cells, start)) for start in (0, 1))
+
+
+def pattern_of(label: str) -> str:
+    """The label with each run of digits as 0, and each run of letters as a.
+
+    >>> pattern_of("12 May 2020"), pattern_of("Code:")
+    ('0 a 0', 'a:')
+    """
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", label))
 
 
 def quoted(text: object) -> str:

@@ -7,11 +7,14 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from exactspca.errors import InputError
 from exactspca.exact.matrices import MAX_ENTRIES, require_size
 from exactspca.readers.dialect import WHITESPACE, Dialect
 from exactspca.readers.grid import Grid
-from exactspca.readers.layout import Row, lay_out, skipped
+from exactspca.readers.layout import lay_out
+from exactspca.readers.layout.rows import Row, skipped
 from exactspca.readers.spelling import is_number, is_text, quoted
 
 MAX_LINES = 5_000_000
@@ -21,6 +24,7 @@ Line = tuple[int, str]
 _DELIMITERS = "\t;|,"
 _SAMPLED_LINES = 12
 _SAMPLED_LENGTH = 2000
+_COUNTED_AT_ONCE = 2**20
 # Excel writes its errors as #N/A, #DIV/0! and so on: those lines are data.
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%(?=[%\s]|$)|//)[#%]*")
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
@@ -38,23 +42,21 @@ def numbered_lines(text: str) -> list[Line]:
     return list(enumerate(text.split("\n"), 1))
 
 
-def text_grid(text: str, dialect: Dialect) -> Grid:
-    if len(text) > MAX_ENTRIES:
-        require_size(max(map(text.count, _DELIMITERS + (dialect.delimiter or ""))))
-    lines = numbered_lines(text)[dialect.skip_lines :]
+def text_grid(lines: Sequence[Line], dialect: Dialect) -> Grid:
     delimiter = dialect.delimiter
     if lines and (declared := _DECLARED_DELIMITER.fullmatch(lines[0][1])):
         delimiter, lines = delimiter or Dialect(delimiter=declared[1]).delimiter, lines[1:]
     comments = {number: line[mark.end() :] for number, line in lines if (mark := _COMMENT.match(line))}
     lines = [line for line in lines if line[0] not in comments]
     delimiter = delimiter or _find_delimiter([line for _, line in lines if line.strip()], dialect.decimal)
-    rows = list(_split(lines, delimiter))
-    grid = lay_out(rows, dialect.header, "line")
+    rows = list(split_lines(lines, delimiter))
+    grid = lay_out(rows, dialect, "line")
     if grid.columns.names is None and dialect.header is not False:
         # numpy.savetxt writes the header as a comment, and some headers just start with "#".
         number = grid.rows.numbers[0] - 1
         if number in comments and (header := _commented_header(number, comments[number], delimiter, rows)):
-            grid = lay_out([header, *(row for row in rows if row.number > number)], True, "line")
+            rows = [header, *(row for row in rows if row.number > number)]
+            grid = lay_out(rows, replace(dialect, header=True), "line")
             grid = grid.noted(f"the comment in line {number} was taken for the names of the columns")
             del comments[number]
     # Comments above the table are routine. Within it, or full of numbers, they may be rows that begin with "#".
@@ -128,21 +130,31 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [bare or inner.replace('""', '"').replace('\\"', '"').strip() for inner, bare in _TOKEN.findall(line)]
 
 
-def _split(lines: Sequence[Line], delimiter: str) -> Iterator[Row]:
-    total = 0
+def split_lines(lines: Sequence[Line], delimiter: str) -> Iterator[Row]:
+    _require_few_cells(lines, delimiter)
     remaining = iter(lines)
     for number, line in remaining:
         if delimiter == WHITESPACE:
-            if len(line) > MAX_ENTRIES:
-                require_size(line.count(WHITESPACE))
             cells = _cells(line, delimiter)
         elif '"' in line:
             cells = _quoted_cells(number, line, remaining, delimiter)
         else:
             cells = list(map(str.strip, line.split(delimiter))) if line.strip(WHITESPACE) else []
-        total += len(cells)
-        require_size(total)
-        yield Row(number, cells)
+        yield Row(number, cells, '"' in line and line.count('"') >= 2 * (len(cells) - cells.count("")))
+
+
+def _require_few_cells(lines: Sequence[Line], delimiter: str) -> None:
+    """Count the cells before making them, since each takes some fifty bytes."""
+    if sum(len(line) for _, line in lines) <= MAX_ENTRIES:
+        return
+    if delimiter != WHITESPACE:
+        require_size(sum(line.count(delimiter) + 1 for _, line in lines if line))
+        return
+    text, cells = "\n".join(line for _, line in lines), 0
+    for start in range(0, len(text), _COUNTED_AT_ONCE):
+        blank = np.frombuffer(text[start : start + _COUNTED_AT_ONCE + 1].encode(errors="replace"), np.uint8) <= ord(" ")
+        cells += int(np.count_nonzero(blank[:-1] > blank[1:]))
+        require_size(cells)
 
 
 def _quoted_cells(number: int, line: str, remaining: Iterator[Line], delimiter: str) -> list[str]:

@@ -1,8 +1,10 @@
 """Binary formats and Matrix Market, written by the libraries that users write them with."""
 
 import argparse
+import bz2
 import gzip
 import io
+import lzma
 import pickle
 import random
 import subprocess
@@ -59,6 +61,28 @@ def test_numpy_files(read, refusal, entries):
     assert "row 1, column 3" in refusal(written(np.save, np.where(ARRAY == 0.1, np.inf, ARRAY)))
 
 
+@pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress, lambda content: zipped("a", content)])
+def test_compressed_files(read, refusal, entries, compress):
+    content = compress(b"4,-0.5,0.1\n-0.5,3,0\n0.1,0,2\n")
+    assert entries(read(content)) == DECIMAL
+    assert "damaged" in refusal(content[:-9])
+
+
+def test_lack_of_memory_is_not_blamed_on_the_file(read, monkeypatch):
+    def exhausted(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr(np.lib.format, "read_array", exhausted)
+    with pytest.raises(MemoryError):
+        read(written(np.save, ARRAY))
+
+
+def test_record_arrays_with_many_fields(read):
+    records = np.zeros(3, dtype=[("name", "U2"), *((f"feature_{index}", "f8") for index in range(600))])
+    records["name"] = "x", "y", "z"
+    assert read(written(np.save, records)).features == records.dtype.names[1:]
+
+
 def test_record_arrays_keep_names_and_large_integers(read, entries):
     records = np.array([(2**60 + 1, 0.5), (2**60 + 3, 0.5), (2**60 + 2, 0.5)], dtype=[("n", "i8"), ("x", "f4")])
     instance = read(written(np.save, records))
@@ -76,11 +100,13 @@ def test_nothing_is_unpickled(refusal, tmp_path):
     assert not (tmp_path / "unpickled").exists()
 
 
-def test_matlab_files(read, saved, refusal, entries):
+def test_matlab_files(read, refusal, entries):
     savemat, sparse = pytest.importorskip("scipy.io").savemat, pytest.importorskip("scipy.sparse")
     assert entries(read(written(savemat, {"K": ARRAY, "n": 3, "about": "text"}, do_compression=True))) == DYADIC
     assert entries(read(written(savemat, {"K": sparse.csc_matrix(ARRAY)}))) == DYADIC
-    assert entries(Instance.read(saved(written(savemat, {"K": ARRAY}, format="4"), "old.mat"))) == DYADIC
+    assert entries(read(gzip.compress(written(savemat, {"K": ARRAY}, format="4")))) == DYADIC
+    assert "(it has 'study')" in refusal(written(savemat, {"study": {"K": ARRAY}}))
+    assert "no array of numbers" in refusal(written(savemat, {"K": ARRAY, "about": "text"}), variable="about")
     assert "--variable" in refusal(written(savemat, {"K": ARRAY, "L": ARRAY}))
     assert "-v7" in refusal(b"MATLAB 7.3 MAT-file".ljust(200, b"\0"))
 
@@ -93,6 +119,8 @@ def test_matrix_market_keeps_decimals(read, entries, form, symmetry):
     assert entries(read(written(mmwrite, convert(ARRAY), symmetry=symmetry))) == DECIMAL
     tall = np.array([[1, 2], [0, 5], [7, 3]])
     assert entries(read(written(mmwrite, convert(tall)), kind="factor")) == (tall @ tall.T).tolist()
+    unsigned = written(mmwrite, convert(tall.astype(np.uint64)))
+    assert b"unsigned-integer" in unsigned and entries(read(unsigned, kind="factor")) == (tall @ tall.T).tolist()
 
 
 @pytest.mark.parametrize(
@@ -122,9 +150,52 @@ def test_workbooks(read, refusal, entries):
     assert "formula in A3" in refusal(workbook(data=[[1], [2], ["=A1+A2"]]))
 
 
-def test_missing_library_names_the_extra(refusal, monkeypatch):
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    assert ".[formats]" in refusal(zipped("xl/workbook.xml", ""))
+@pytest.mark.parametrize("flags", [(), ("--decimal", ",")])
+def test_numeric_cells_of_a_workbook_have_no_decimal_mark(solved, flags):
+    content = workbook(data=[["a", "b"], [1.234, "2,5"], [2.125, "5,5"], [4.001, "1,5"]])
+    assert solved(content, *flags, sparsity=1)[:3] == (pytest.approx(13 / 3), ["b"], "")
+
+
+def test_text_cells_above_numeric_ones_are_a_header(read):
+    assert read(workbook(data=[["7", "3"], [1.5, 2], [3, 5], [4, 4]])).features == ("7", "3")
+
+
+def test_octave_text(read, refusal, entries):
+    def variable(name, rows, kind="matrix"):
+        sizes = f"# rows: {len(rows)}\n# columns: {len(rows[0].split())}\n"
+        return f"# name: {name}\n# type: {kind}\n{sizes}" + "".join(f" {row}\n" for row in rows) + "\n\n"
+
+    top = "# Created by Octave 8.4.0\n"
+    matrix = variable("K", ["4 -0.5 0.1", "-0.5 3 0", "0.1 0 2"])
+    assert entries(read(top + matrix)) == entries(read(top + "# name: n\n# type: scalar\n3\n\n" + matrix)) == DECIMAL
+    both = top + variable("L", ["1 2 3", "4 5 7"]) + matrix
+    assert "--variable" in refusal(both)
+    assert entries(read(both, variable="K")) == DECIMAL
+    assert "'sparse matrix'" in refusal(top + variable("S", ["1 1 4", "2 2 3"], "sparse matrix"))
+    assert "size that it declares" in refusal(top + matrix.replace(" 0.1 0 2\n", ""))
+
+
+@pytest.mark.parametrize(
+    ("content", "library", "extra"),
+    [
+        (zipped("xl/workbook.xml", ""), "openpyxl", "formats"),
+        (b"PAR1\x15\0", "pyarrow", "parquet"),
+        (b"\x89HDF\r\n", "anndata.io", "anndata"),
+        (b"RDX3\nX\n\0", "rdata", "r"),
+    ],
+    ids=["xlsx", "parquet", "h5ad", "rda"],
+)
+def test_missing_library_names_the_extra(refusal, monkeypatch, content, library, extra):
+    monkeypatch.setitem(sys.modules, library, None)
+    assert f".[{extra}]" in refusal(content)
+
+
+@pytest.mark.parametrize("delimiter", [" ", "\t", ","])
+def test_too_many_cells_are_refused_before_any_is_made(refusal, monkeypatch, delimiter):
+    monkeypatch.setattr("exactspca.exact.matrices.MAX_ENTRIES", 100_000)
+    monkeypatch.setattr("exactspca.readers.text.MAX_ENTRIES", 100_000)
+    monkeypatch.setattr("exactspca.readers.text.Row", None)
+    assert "cells" in refusal((delimiter.join(["10"] * 400) + "\n") * 251)
 
 
 def test_damaged_files_are_read_or_refused_cleanly(read):
@@ -163,6 +234,7 @@ def huge_npy():
         (lambda: "%%MatrixMarket matrix coordinate real general\n999999999 999999999 0", "cells"),
         (huge_npy, "cells"),
         (lambda: gzip.compress(b"0," * 2**20) * 400, "unpacks"),
+        (lambda: bz2.compress(b"0," * 2**20) * 40, "unpacks"),
         (lambda: zipped("xl/workbook.xml", bytes(40_000_000)), "unpacks"),
         (
             lambda: written(pytest.importorskip("scipy.io").savemat, {"K": np.zeros((2200,) * 2)}, do_compression=True),
@@ -194,9 +266,8 @@ def test_command_line_options_and_standard_input(monkeypatch, entries, textbook_
 
 
 def test_optional_libraries_are_not_imported():
-    script = (
-        "import sys, exactspca.problem.instance; print(*{'pandas', 'scipy', 'openpyxl', 'sympy'} & set(sys.modules))"
-    )
+    optional = {"pandas", "scipy", "openpyxl", "sympy", "pyarrow", "h5py", "anndata", "rdata"}
+    script = f"import sys, exactspca.problem.instance; print(*{optional} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.strip() == b""
 
 

@@ -90,6 +90,9 @@ def test_dataframes(entries, textbook_covariance):
     assert Instance.from_data(frame.set_axis(list("abab"), axis=1)).features == ("a", "a.1")
     assert Instance.from_factor(frame.set_axis(list("uvw"))).features == ("u", "v", "w")
     assert Instance.from_covariance(frame[["x"]].cov()).features == ("x",)
+    turned = pandas.DataFrame([[1, 3], [2, 1]], index=["b", "a"], columns=["a", "b"])
+    assert entries(Instance.from_covariance(turned, features=["b", "a"])) == [[2, 1], [1, 3]]
+    assert Instance.from_data(frame, features=["p", "q"], drop="p").features == ("q",)
     assert Instance.from_data(pandas.DataFrame(np.eye(2))).features == ("0", "1")
     with pytest.raises(InputError, match=r"row 1, column 2 \('x'\).*missing"):
         Instance.from_data(frame.assign(x=pandas.array([1, None, 2], dtype="Int64")))

@@ -11,7 +11,7 @@ from exactspca.errors import InputError
 from exactspca.problem.instance import Instance
 from exactspca.readers import Dialect, read_table
 from exactspca.readers.selection import Selection, rectangular_table
-from exactspca.readers.text import text_grid
+from exactspca.readers.text import numbered_lines, text_grid
 
 MATRIX = [[Fraction(entry) for entry in row.split()] for row in ("4 -0.5 1.25", "-0.5 3 0.1", "1.25 0.1 2")]
 PLAIN = "4,-0.5,1.25\n-0.5,3,0.1\n1.25,0.1,2\n"
@@ -155,6 +155,11 @@ def test_forms_of_one_data_table(read, entries, textbook_covariance, content, op
         (BODY, {"kind": "covariance"}, ["4 rows and 2 columns"]),
         ("a,b\n" + BODY, {"columns": ["c"]}, ["no column 'c'", "'a', 'b'"]),
         ("a,b\n" + BODY, {"drop": ["a", "b"]}, ["no column is left"]),
+        (PLAIN, {"drop_rows": [0]}, ["covariance matrix", "use --drop"]),
+        (BODY, {"drop_rows": ["x"]}, ["no row 'x'"]),
+        (BODY, {"labels": "x"}, ["--labels", "no column 'x'"]),
+        ("3,0\n0,-1", {"allow_indefinite": True, "drop_constant": True}, ["negative variance"]),
+        ("-3,1\n1,-1", {"allow_indefinite": True}, ["no feature has a positive variance"]),
         (BODY, {"kind": "table"}, ["'covariance'"]),
         (BODY, {"ddof": 2}, ["0 or 1"]),
         (BODY, {"header": 0}, ["True, False"]),
@@ -215,7 +220,7 @@ def test_square_data_and_factors_need_their_kind(read, entries, textbook_covaria
 
 def test_unnamed_counter_is_kept_with_a_note(read):
     instance = read(beside("n,a,b", range(4)))
-    assert instance.features == ("n", "a", "b") and "--drop" in instance.notes[0]
+    assert instance.features == ("n", "a", "b") and "--labels 'n'" in instance.notes[0]
 
 
 @pytest.mark.parametrize("path", ["missing.csv", ".", "a\0b"])
@@ -237,7 +242,7 @@ def test_numbers_agree_with_fractions(cells):
     except ValueError:
         expected = None
     try:
-        grid = text_grid("\n".join(f"1,{cell}" for cell in cells), Dialect(header=False, delimiter=","))
+        grid = text_grid(numbered_lines("\n".join(f"1,{cell}" for cell in cells)), Dialect(header=False, delimiter=","))
         matrix = rectangular_table(grid, Selection()).matrix
         found = [matrix.entry(row, 1) for row in range(len(cells))]
     except InputError:

@@ -13,10 +13,11 @@ from exactspca.errors import InputError
 from exactspca.exact.matrices import require_size
 from exactspca.extras import optional_library
 from exactspca.readers.dialect import Dialect
+from exactspca.readers.formats.libraries import chosen, reading
 from exactspca.readers.grid import Grid
-from exactspca.readers.layout import Row, lay_out
-from exactspca.readers.libraries import chosen, reading
-from exactspca.readers.spelling import is_number
+from exactspca.readers.layout import lay_out
+from exactspca.readers.layout.rows import Row
+from exactspca.readers.spelling import Typed, is_number
 
 _EXCEL_ROWS = 2**20
 _SAMPLED_ROWS = 200
@@ -37,8 +38,8 @@ def workbook_grid(content: bytes, archive: ZipFile, dialect: Dialect) -> Grid:
         if formula := _UNCOMPUTED.search(archive.read(sheets[name]._worksheet_path)):
             raise InputError(f"the formula in {formula[1].decode()} has no value; open the workbook and save it again")
         rows = _rows(sheets[name])
-    grid = lay_out(rows[dialect.skip_lines :], dialect.header, "row")
-    return replace(grid, notes=notes + grid.notes)
+    grid = lay_out(rows[dialect.skip_lines :], dialect, "row")
+    return replace(grid, notes=notes + grid.notes, typed=True)
 
 
 def _holds_numbers(sheet: Any) -> bool:
@@ -53,7 +54,7 @@ def _rows(sheet: Any) -> list[Row]:
         require_size(total)
         if number > _EXCEL_ROWS:
             raise InputError(f"the sheet has more than Excel's {_EXCEL_ROWS:,} rows; save it as CSV")
-        row = Row(number, list(map(_spelled, values)))
+        row = Row(number, list(map(_spelled, values)), all(isinstance(value, str | None) for value in values))
         del row.cells[row.extent :]
         rows.append(row)
     # A sheet has no short rows, only empty cells.
@@ -67,4 +68,6 @@ def _rows(sheet: Any) -> list[Row]:
 
 def _spelled(value: object) -> str:
     """A double becomes its shortest decimal, which is what was typed."""
+    if isinstance(value, float):
+        return Typed(value)
     return "" if value is None else str(value).strip()

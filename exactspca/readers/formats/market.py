@@ -27,7 +27,7 @@ def market_grid(text: str) -> Grid:
         case [
             "matrix",
             "array" | "coordinate" as form,
-            "real" | "double" | "integer" | "pattern" as field,
+            "real" | "double" | "integer" | "unsigned-integer" | "pattern" as field,
             symmetry,
         ] if symmetry in ("general", "symmetric") and (form, field) != ("array", "pattern"):
             symmetric = symmetry == "symmetric"
