@@ -40,7 +40,8 @@ class Certificate(Mapping[str, Any]):
         return len(self._parts)
 
     def __repr__(self) -> str:
-        return f"<Certificate: version {VERSION}, {len(self._parts['bound']['tree'])} steps>"
+        steps = sum(len(statement["bound"]["tree"]) for statement in self._parts.get("stages", [self._parts]))
+        return f"<Certificate: version {VERSION}, {steps} steps>"
 
     def to_json(self) -> str:
         parts = self._parts | {"instance": self["instance"]}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
@@ -24,6 +24,10 @@ class Judgement(Result):
         shortfall: The best value found minus the claimed one; negative if the claim is higher.
         feasible: Whether the claimed support or loadings obey the constraints; None for a value.
         support_optimal: Whether the claimed features are optimal; None if that is not known or not claimed.
+        component_shares: For sequential components: what each claimed one adds, as a share of the best value found with
+            as many features, given the claimed ones before it.
+        component_sizes: Their numbers of non-zeros.
+        component_supports_optimal: Whether each one's features are optimal; None if that is not known.
     """
 
     verdict: str
@@ -32,8 +36,13 @@ class Judgement(Result):
     shortfall: float
     feasible: bool | None
     support_optimal: bool | None
+    _: KW_ONLY
+    component_shares: tuple[float, ...] = ()
+    component_sizes: tuple[int, ...] = ()
+    component_supports_optimal: tuple[bool | None, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
+        names = ("component_shares", "component_sizes", "component_supports_optimal") if self.sequential else ()
         return {
             "verdict": self.verdict,
             "reason": self.reason,
@@ -41,10 +50,15 @@ class Judgement(Result):
             "shortfall": self.shortfall,
             "feasible": self.feasible,
             "support_optimal": self.support_optimal,
+            **{name: list(getattr(self, name)) for name in names},
         } | super().to_dict()
 
     def __repr__(self) -> str:
         return f"<Judgement: {self.verdict}; {self.reason}>"
+
+
+def judgement_of(result: Result, **findings: Any) -> Judgement:
+    return Judgement(**{field.name: getattr(result, field.name) for field in fields(result)} | findings)
 
 
 class Claim(Protocol):
@@ -63,7 +77,10 @@ class Claim(Protocol):
         """Why the claim holds, once the optimum is known and does not refute it."""
 
     def refutation(self, value: Value, bound: Value | Fraction) -> str | None:
-        """Why the claim is wrong wherever between the value and the bound the optimum lies, if it is."""
+        """Why the claim is wrong wherever between the value and the bound the optimum lies, if it is.
+
+        The bound is the value itself if that is proved optimal.
+        """
 
     def encoded(self) -> dict[str, Any]: ...
 

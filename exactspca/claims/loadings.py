@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections import Counter
 from collections.abc import Sequence
@@ -17,30 +18,27 @@ from exactspca.errors import InputError
 from exactspca.exact.integers import Integers, matmul
 from exactspca.exact.rationals import decimal_text, fraction_text, integer_text
 from exactspca.exact.value import Value
-from exactspca.problem.problem import Problem, Supports, as_supports
+from exactspca.problem.problem import Problem, Supports, as_supports, whole_number
 from exactspca.readers import Table, read_table
 from exactspca.readers.objects import grid_from_object
 from exactspca.readers.selection import Selection, rectangular_table
 from exactspca.readers.spelling import counted, listed
+from exactspca.reports.plain import percent
 
 DEFAULT_TOLERANCE = Fraction(1, 10**6)
+POINTER = "; --sequential judges components that overlap or are not orthogonal"
 
 
 class LoadingsClaim:
     """XᵀX may miss the identity by the tolerance. If there are too many non-zeros, entries within it count as 0."""
 
-    def __init__(self, problem: Problem, names: Sequence[str], loadings: Any, tolerance: Fraction | None) -> None:
+    def __init__(
+        self, problem: Problem, names: Sequence[str], loadings: tuple[Integers, int], tolerance: Fraction | None
+    ) -> None:
         self._tolerance = tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
         if tolerance * problem.components >= 1:
             raise InputError(f"this tolerance would accept any loadings; choose one below 1/{problem.components}")
-        try:
-            table = _as_table(loadings)
-        except InputError as error:
-            cause, _, remedy = error.args[0].partition("; ")
-            # The reading options that a remedy may name apply to the instance alone.
-            remedy = "give a plain table of numbers, zeros included" if "--" in remedy or not remedy else remedy
-            raise InputError(f"the loadings: {cause}; {remedy}") from None
-        self._rows, self._scale = _by_feature(table, names, problem.components), table.matrix.denominator
+        self._rows, self._scale = loadings
         kept = self._rows
         if infeasibility(problem, names, _supports_of(problem, kept)):
             kept = kept * (abs(kept) * tolerance.denominator > tolerance.numerator * self._scale)
@@ -53,12 +51,25 @@ class LoadingsClaim:
         self.supports = None if self._complaint else supports
         self._support_value = None if self._complaint else problem.value(supports)
         identity = np.identity(problem.components, dtype=object) * self._scale**2
-        defect = Fraction(abs(matmul(kept.T, kept) - identity).max(), self._scale**2)
+        overlaps = matmul(kept.T, kept)
+        defect = Fraction(abs(overlaps - identity).max(), self._scale**2)
         if not self._complaint and defect > tolerance:
             self._complaint = f"the components miss being orthonormal by {decimal_text(defect, 2)}"
+            if self._are_orthogonal(overlaps):
+                lengths = (_length(Fraction(square, self._scale**2)) for square in overlaps.diagonal()[:4])
+                self._complaint = (
+                    f"merely not normalised (length {', '.join(lengths)}), so scale each component to length 1"
+                )
+        if self._complaint and problem.components > 1 and not (self.supports and self._are_orthogonal(overlaps)):
+            self._complaint += POINTER
         self.feasible = not self._complaint
         self._margin = f"tolerance {decimal_text(tolerance, 2)}"
         self.confirmation = f"the loadings are feasible, on optimal features, and reach the optimum ({self._margin})"
+
+    def _are_orthogonal(self, overlaps: Integers) -> bool:
+        squares, limit = overlaps.diagonal(), self._tolerance**2
+        across = (overlaps - np.diag(squares)) ** 2 * limit.denominator
+        return min(squares) > 0 and bool((across <= np.outer(squares, squares) * limit.numerator).all())
 
     def refutation(self, value: Value, bound: Value | Fraction) -> str | None:
         if self._complaint:
@@ -68,6 +79,9 @@ class LoadingsClaim:
             return f"feasible, but other features are better; the objective is short by {shortfall}"
         if value > self.value + 2 * self._tolerance * abs(self.value):
             shortfall = Difference.between(value, self.value)
+            if bound is value:
+                share = percent(1 - shortfall.relative)
+                return f"the features are optimal, and only the weights fall short: they reach {share} of the optimum"
             return f"feasible, but other loadings on the same features are better by {shortfall}; {self._margin}"
         return None
 
@@ -78,6 +92,30 @@ class LoadingsClaim:
             "denominator": integer_text(self._scale),
             "tolerance": fraction_text(self._tolerance),
         }
+
+
+def read_loadings(loadings: Any, names: Sequence[str], components: int | None) -> tuple[Integers, int]:
+    """Integers with one row per feature, and their denominator. Without `components`, the shape tells how many."""
+    try:
+        table = _as_table(getattr(loadings, "components_", loadings))
+    except InputError as error:
+        cause, _, remedy = error.args[0].partition("; ")
+        # The reading options that a remedy may name apply to the instance alone.
+        remedy = "give a plain table of numbers, zeros included" if "--" in remedy or not remedy else remedy
+        raise InputError(f"the loadings: {cause}; {remedy}") from None
+    if components is not None:
+        components = whole_number("the number of components", components, 1)
+    return _by_feature(table, names, components), table.matrix.denominator
+
+
+def sparsity_of(rows: Integers, disjoint: bool) -> int:
+    """The least that allows these non-zeros."""
+    used = rows != 0
+    return int(max(used.sum(axis=0).max() if disjoint else max(used.any(axis=1).sum(), rows.shape[1]), 1))
+
+
+def _length(square: Fraction) -> str:
+    return decimal_text(Fraction(math.isqrt(square.numerator * square.denominator << 40), square.denominator << 20), 4)
 
 
 def _supports_of(problem: Problem, rows: Integers) -> Supports:
@@ -94,23 +132,24 @@ def _as_table(loadings: Any) -> Table:
     return rectangular_table(grid_from_object(loadings), Selection())
 
 
-def _by_feature(table: Table, names: Sequence[str], components: int) -> Integers:
+def _by_feature(table: Table, names: Sequence[str], components: int | None) -> Integers:
     """One row per feature. Labels that name features decide the orientation and order; those left out are zero."""
     matrix, positions = table.matrix.numerators, {name: position for position, name in enumerate(names)}
     is_named = tuple(names) != tuple(map(str, range(len(names))))
     for labels, rows in ((table.rows, matrix), (table.columns, matrix.T)):
-        if not (is_named and labels and rows.shape[1] == components and positions.keys() & labels):
+        if not (is_named and labels and components in (None, rows.shape[1]) and positions.keys() & labels):
             continue
         if len(positions.keys() & labels) == len(labels):
-            ordered = np.zeros((len(names), components), dtype=object)
+            ordered = np.zeros((len(names), rows.shape[1]), dtype=object)
             ordered[[positions[label] for label in labels]] = rows
             return ordered
         if any(positions.get(label, place) != place for place, label in enumerate(labels)):
             odd = [label for label, times in Counter(labels).items() if times > 1 or label not in positions]
             raise InputError(f"the loadings have unknown or repeated labels: {listed(odd)}; use the features' names")
     for rows in (matrix.T, matrix):
-        if rows.shape == (len(names), components):
+        if len(rows) == len(names) and components in (None, rows.shape[1]):
             return rows
+    components = components or min(matrix.shape)
     raise InputError(
         f"the loadings are {matrix.shape[0]}×{matrix.shape[1]}, but {counted(len(names), 'feature')} and "
         f"{counted(components, 'component')} need {len(names)}×{components} or its transpose; "

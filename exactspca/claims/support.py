@@ -16,6 +16,10 @@ from exactspca.problem.problem import Problem, Supports, as_supports
 from exactspca.readers.spelling import counted, listed, quoted
 
 
+class _Position(int):
+    """Comes from a mask, and so counts from 0 whatever indices do."""
+
+
 class SupportClaim:
     feasible = True
     confirmation = "no feasible choice of features has a larger value"
@@ -24,7 +28,7 @@ class SupportClaim:
         self.notes: list[str] = []
         self._names, self._first = names, int(bool(one_based))
         self._positions = {name: position for position, name in enumerate(names)}
-        given = _groups(support, problem.groups)
+        given = [_unmasked(group, names) for group in _groups(support, problem.groups)]
         indices = self._indices([feature for group in given for feature in group if isinstance(feature, str)])
         groups = [[self._position(indices.get(f, f) if isinstance(f, str) else f) for f in group] for group in given]
         if complaint := infeasibility(problem, names, groups):
@@ -45,7 +49,7 @@ class SupportClaim:
         return indices
 
     def _position(self, feature: Any) -> int:
-        size, first = len(self._names), self._first
+        size, first = len(self._names), 0 if isinstance(feature, _Position) else self._first
         if isinstance(feature, str):
             number = int(feature) if feature.isascii() and feature.isdigit() and len(feature) < 18 else None
             named = self._positions.get(feature)
@@ -85,6 +89,16 @@ def _groups(support: Any, expected: int) -> list[list[Any]]:
         remedy = "give a list (--support) for each component" if expected > 1 else "give one, or use --disjoint with -d"
         raise InputError(f"got {counted(len(groups), 'support')} where the problem has {expected}; {remedy}")
     return groups
+
+
+def _unmasked(group: list[Any], names: Sequence[str]) -> list[Any]:
+    """The positions that a boolean mask marks, also if it is spelled out in a file. Any other list stays as it is."""
+    flags, size = [str(item).lower() for item in group], len(names)
+    if not group or not {*flags} <= {"true", "false"} or any(isinstance(item, str) and item in names for item in group):
+        return group
+    if len(group) != size:
+        raise InputError(f"the mask has {len(group)} entries for {counted(size, 'feature')}; give one for each")
+    return [_Position(position) for position, flag in enumerate(flags) if flag == "true"]
 
 
 def infeasibility(problem: Problem, names: Sequence[str], groups: Sequence[Sequence[int]]) -> str | None:

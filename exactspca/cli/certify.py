@@ -11,7 +11,7 @@ from exactspca.cli.solve import deliver
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_solving(parser)
+    add_solving(parser, claim_tells=True)
     group = parser.add_argument_group("the claim")
     claim = group.add_mutually_exclusive_group(required=True)
     claim.add_argument(

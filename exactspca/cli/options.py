@@ -13,8 +13,10 @@ def add_file(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a covariance matrix, data table or factor; - is standard input")
 
 
-def add_components(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-d", "--components", type=int, default=1, metavar="D", help="number of components (default 1)")
+def add_components(parser: argparse.ArgumentParser, default: int | None = 1) -> None:
+    parser.add_argument(
+        "-d", "--components", type=int, default=default, metavar="D", help="number of components (default 1)"
+    )
     parser.add_argument("--disjoint", action="store_true", help="give each component its own features")
 
 
@@ -25,11 +27,13 @@ def add_search(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--jobs", type=int, default=1, metavar="N", help="processes; -1 for every core (default 1)")
 
 
-def add_solving(parser: argparse.ArgumentParser) -> None:
-    """What `solve` and `certify` have in common."""
+def add_solving(parser: argparse.ArgumentParser, claim_tells: bool = False) -> None:
+    """What `solve` and `certify` have in common. Claimed loadings tell the sparsity and the components."""
     add_file(parser)
-    parser.add_argument("-s", "--sparsity", type=int, required=True, metavar="S", help="features in a support")
-    add_components(parser)
+    sparsity = "features in a support; with --sequential also a list such as 10,5,5"
+    parser.add_argument("-s", "--sparsity", type=_sparsity, required=not claim_tells, metavar="S", help=sparsity)
+    add_components(parser, None if claim_tells else 1)
+    parser.add_argument("--sequential", action="store_true", help="take the components in turn; they may overlap")
     parser.add_argument("--certificate", metavar="OUT", help="write the proof to this .json or .json.gz file")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     methods = ("auto", "arrangement", "walk", "exhaustive")
@@ -38,8 +42,15 @@ def add_solving(parser: argparse.ArgumentParser) -> None:
     add_search(parser)
 
 
+def _sparsity(text: str) -> int | list[int]:
+    try:
+        return list(map(int, text.split(","))) if "," in text else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text[:40]!r} is no whole number, or list such as 10,5,5") from None
+
+
 def solving_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
-    names = ("sparsity", "components", "disjoint", "method", "size_limit", "time_limit", "gap", "jobs")
+    names = ("sparsity", "components", "disjoint", "sequential", "method", "size_limit", "time_limit", "gap", "jobs")
     return {name: getattr(arguments, name) for name in names}
 
 

@@ -161,6 +161,12 @@ def told_apart(
         accuracy *= 2
 
 
+def total_of(values: Sequence[Value]) -> Value:
+    common = math.lcm(*(value._denominator for value in values))
+    scaled = ((block, common // value._denominator) for value in values for block in value._blocks)
+    return Value([Block(block.matrix * factor, block.count, block.weights) for block, factor in scaled], common)
+
+
 def blocks_of(value: Value) -> tuple[Block, ...]:
     return value._blocks
 

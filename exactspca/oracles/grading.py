@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from exactspca.claims.judgement import Difference
-from exactspca.claims.loadings import DEFAULT_TOLERANCE, LoadingsClaim
+from exactspca.claims.loadings import DEFAULT_TOLERANCE, POINTER, LoadingsClaim, read_loadings
 from exactspca.claims.support import SupportClaim
 from exactspca.errors import InputError
 from exactspca.exact.rationals import to_fraction
@@ -75,9 +75,11 @@ def _understood(
         return claim.supports, claim.value, "other features are better"
     if isinstance(content, str | os.PathLike):
         raise InputError("the loadings are text; give a matrix of numbers")
+    content = read_loadings(content, names, problem.components)
     loadings = LoadingsClaim(problem, names, content, DEFAULT_TOLERANCE)
     if not loadings.feasible:
-        raise InputError(f"the loadings are {loadings.refutation(optimum, optimum)}")
+        # A suite has no sequential problems to point to.
+        raise InputError(f"the loadings are {loadings.refutation(optimum, optimum)}".replace(POINTER, ""))
     # An optimum can have loadings far below the tolerance, so small entries count wherever there is room for them.
     supports = LoadingsClaim(problem, names, content, Fraction(0)).supports or loadings.supports or ()
     best = problem.value(supports)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 
 from exactspca.exact.block import Block
 from exactspca.exact.digits import row_moments, row_products
-from exactspca.exact.integers import Floats, Indices, Integers, bit_length, blockwise, matmul, to_floats
+from exactspca.exact.integers import Floats, Indices, Integers, bit_length, blockwise, matmul, shifted, to_floats
 from exactspca.exact.stored import Stored
 from exactspca.problem.spectrum import FULL_ORDER, ritz_pairs
 from exactspca.stopping import row_blocks
@@ -30,14 +31,22 @@ def _frozen(array: Integers) -> Integers:
     return array
 
 
-class _Spectral:
-    """The eigenvalues of N / 2^exponent in doubles, which both forms find from their own products."""
+class _Form(ABC):
+    """What both forms derive in the same way."""
 
     _order: int  # of the smallest matrix that has the non-zero eigenvalues
 
+    @abstractmethod
+    def entries(self, rows: Features, columns: Features) -> Integers:
+        """N[rows, columns], as Python integers."""
+
+    def rounded(self, rows: Indices, columns: Indices, shift: int) -> Integers:
+        """⌊N[rows, columns]/2^shift⌋."""
+        return shifted(self.entries(rows, columns), -shift)
+
     @cached_property
     def spectrum(self) -> Floats:
-        """Descending. Of a large matrix only some, which approach the largest and the smallest."""
+        """About the eigenvalues of N / 2^exponent, descending. Of a large matrix only some, from both ends."""
         return self._eigenvalues(2)
 
     def leading_sum(self, count: int) -> float:
@@ -45,11 +54,12 @@ class _Spectral:
         is_known = count <= 2 or self._order <= FULL_ORDER
         return float((self.spectrum if is_known else self._eigenvalues(count))[:count].sum())
 
+    @abstractmethod
     def _eigenvalues(self, count: int) -> Floats:
-        raise NotImplementedError
+        """As in `spectrum`, with at least the first `count` accurate."""
 
 
-class Dense(_Spectral):
+class Dense(_Form):
     """K = matrix / denominator, symmetric and possibly indefinite."""
 
     def __init__(self, matrix: Stored | Integers, denominator: int) -> None:
@@ -122,7 +132,7 @@ class Affine(NamedTuple):
         return image // self.divisor if self.divisor > 1 else image
 
 
-class Factor(_Spectral):
+class Factor(_Form):
     """K = R·diag(weights)·Rᵀ / denominator with positive weights, never formed in full.
 
     R is the stored array, or an affine image of it, so a data table is centred and standardised without being copied.
@@ -168,10 +178,7 @@ class Factor(_Spectral):
         stored = self.stored
         fits_doubles = stored.bits < 500 if stored.is_float else stored.bits <= 53
         if self.is_plain or not fits_doubles or len(set(self.weights)) > 1:
-            rows = stored if self.is_plain else Stored(self.rows())
-            columns = [rows.part(np.s_[:, column]) for column in range(len(self.weights))]
-            sizes = [(w << 2 * c.bits) / (1 << self.exponent) if c.bits else 0 for w, c in zip(self.weights, columns)]
-            return np.column_stack([column.floats(column.bits) * size**0.5 for column, size in zip(columns, sizes)])
+            return self.floats_of(stored if self.is_plain else self.rows())
         # The mean is taken off in two parts, since it may dwarf the deviations.
         scales, offsets, divisor = self.affine
         means = (offsets // scales).astype(float)
@@ -183,6 +190,17 @@ class Factor(_Spectral):
         root = math.isqrt(self.weights[0] << 2 * spare + self.exponent % 2) // divisor
         table *= to_floats(scales * root, spare + (self.exponent + 1) // 2)[:, None]
         return table
+
+    def floats_of(self, rows: Stored | Integers) -> Floats:
+        """`floats` from R itself, each column on its own scale."""
+        stored = rows if isinstance(rows, Stored) else Stored(rows)
+        columns = [stored.part(np.s_[:, column]) for column in range(len(self.weights))]
+        sizes = [(w << 2 * c.bits) / (1 << self.exponent) if c.bits else 0 for w, c in zip(self.weights, columns)]
+        return np.column_stack([column.floats(column.bits) * size**0.5 for column, size in zip(columns, sizes)])
+
+    def scaled_rows(self, features: Indices, multipliers: Integers, shift: int) -> Integers:
+        """⌊R[features]·diag(multipliers)/2^shift⌋."""
+        return shifted(self.rows(features) * multipliers, -shift)
 
     @property
     def is_tall(self) -> bool:
@@ -200,14 +218,14 @@ class Factor(_Spectral):
     def entries(self, rows: Features, columns: Features) -> Integers:
         left = self.rows(rows)
         if len(columns) > _LOPSIDED * len(rows):
-            return self.restricted(columns)._products(left * self.weights).T
+            return self.restricted(columns).products(left * self.weights).T
         return matmul(left * self.weights, (left if columns is rows else self.rows(columns)).T)
 
     def times(self, features: Features, vectors: Integers) -> Integers:
         """N[:, features]·vectors."""
-        return self._products(matmul(vectors.T, self.rows(features)) * self.weights)
+        return self.products(matmul(vectors.T, self.rows(features)) * self.weights)
 
-    def _products(self, others: Integers) -> Integers:
+    def products(self, others: Integers) -> Integers:
         """R·othersᵀ, without a Python integer for each entry of R."""
         products = row_products(self.stored, Stored(others))
         return products if self.is_plain else self.affine.image(products, others.sum(axis=1))
@@ -216,9 +234,9 @@ class Factor(_Spectral):
         """The sum of the `count` largest eigenvalues of N[features, features], from the smaller Gram matrix."""
         if len(features) <= len(self.weights):
             return Block(self.entries(features, features), count)
-        return Block(self.restricted(features)._gram(), count, self.weights)
+        return Block(self.restricted(features).gram(), count, self.weights)
 
-    def _gram(self) -> Integers:
+    def gram(self) -> Integers:
         """Rᵀ·R."""
         scales, offsets, divisor = self.affine
         if len(set(scales)) > 1:

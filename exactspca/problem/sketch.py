@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from exactspca.exact.integers import Floats, Indices, isqrt, shifted
+from exactspca.exact.integers import Floats, Indices, isqrt
 from exactspca.problem.covariance import Covariance, Dense
 from exactspca.stopping import row_blocks
 
@@ -49,6 +49,6 @@ class Sketch:
                 self._rows[rows] = covariance.stored.rounded(rows, self.exponent)
             else:
                 roots = isqrt(covariance.weights << 2 * _ROOT_BITS)
-                self._rows[rows] = shifted(covariance.rows(rows) * roots, -self.exponent // 2 - _ROOT_BITS)
+                self._rows[rows] = covariance.scaled_rows(rows, roots, self.exponent // 2 + _ROOT_BITS)
             self._is_known[rows] = True
         return self._rows[features]

@@ -19,6 +19,8 @@ _FORMULA_START = re.compile(r'(?:^|(?<=[,;|"]))(?=\s*[-=+@－＝＋＠])')
 def components_text(result: Any) -> str:
     if result.components == 1:
         return "1 component"
+    if result.sequential:
+        return f"{result.components} sequential components"
     return f"{result.components} components on {'disjoint supports' if result.disjoint else 'a shared support'}"
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 from collections.abc import Sequence
 
 
@@ -26,3 +27,11 @@ def html_table(rows: Sequence[Sequence[str]], header: bool = True) -> str:
         lines.append("".join(f'<{tag} style="text-align:left">{html.escape(printable(cell))}</{tag}>' for cell in row))
     # The classes keep a notebook from typesetting names that hold dollar signs.
     return '<table class="tex2jax_ignore mathjax_ignore">' + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def percent(share: float) -> str:
+    """Rounded down, and with enough digits that a share below 1 never shows as 100%."""
+    places = 2
+    while share < 1 and places < 12 and share * 10 ** (places + 2) >= 10 ** (places + 2) - 1:
+        places += 2
+    return f"{math.floor(share * 10 ** (places + 2)) / 10**places:.{places}f}%" if abs(share - 1) > 1e-14 else "100%"

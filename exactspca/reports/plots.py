@@ -19,6 +19,7 @@ from exactspca.reports.plain import printable
 _MAX_NAMES = 40
 _MAX_NAME_LENGTH = 32
 _MAX_PANELS = 4
+_MAX_LABELLED = 10
 _INCHES_PER_NAME = 0.21
 
 
@@ -56,27 +57,39 @@ def _edges(count: int) -> Floats:
 
 def loadings_figure(result: Any) -> Figure:
     names, count = _names([result]), result.components
-    features = []
+    features: list[int] = []
     for component, support in enumerate(result.supports):
-        features += sorted(support, key=(-result.loadings[component]).__getitem__)
+        features += sorted(sorted(set(support) - set(features)), key=(-result.loadings[component]).__getitem__)
     loadings = result.loadings[:, features]
     size = (5 + 2 * min(count, _MAX_PANELS), 1.4 + _rows_height(len(features)))
-    figure = Figure(figsize=size, layout="constrained")
+    figure, ratios = Figure(figsize=size, layout="constrained"), result.explained_variance_ratio
+    shares = [f"adds {ratio:.1%}\nin all {total:.1%}" for ratio, total in zip(ratios, np.cumsum(ratios))]
     if count <= _MAX_PANELS:
         panels = figure.subplots(1, count, sharex=True, sharey=True, squeeze=False)[0]
         for component, (axes, row, ratio) in enumerate(zip(panels, loadings, result.explained_variance_ratio)):
             _draw_bars(axes, row, f"C{component}")
-            axes.set_xlabel("loading" if count == 1 else f"loading on component {component + 1} ({ratio:.2%})")
+            label = (
+                f"component {component + 1}\n{shares[component]}"
+                if result.sequential
+                else f"loading on component {component + 1} ({ratio:.2%})"
+            )
+            axes.set_xlabel("loading" if count == 1 else label)
     else:
         axes, largest = figure.add_subplot(), abs(loadings).max()
         style: dict[str, Any] = {"cmap": "RdBu", "vmin": -largest, "vmax": largest, "rasterized": True}
         figure.colorbar(axes.pcolormesh(_edges(count) + 1, _edges(len(features)), loadings.T, **style), label="loading")
         axes.set_xlabel("component")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        if result.sequential:
+            ticks = range(0, count, math.ceil(count / _MAX_LABELLED))
+            axes.set_xticks([tick + 1 for tick in ticks], [f"{tick + 1}\n{shares[tick]}" for tick in ticks], fontsize=8)
     _name_rows(figure.axes[0], features, names)
     proved = "optimal" if result.status == "optimal" else f"bounded, gap {result.gap:.3g}"
-    variance = f"{sum(result.explained_variance_ratio):.2%} of the variance"
-    figure.suptitle(f"{components_text(result)}, sparsity {result.sparsity}: {variance} ({proved})")
+    variance, sparsity = f"{sum(ratios):.2%} of the variance", result.sparsity
+    if result.sequential:
+        sparsity = ", ".join(map(str, sparsity))
+        proved = "each optimal given those before it" if result.status == "optimal" else "bounded"
+    figure.suptitle(f"{components_text(result)}, sparsity {sparsity}: {variance} ({proved})", wrap=True)
     return figure
 
 

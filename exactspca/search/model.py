@@ -130,7 +130,7 @@ def build_model(problem: Problem, labels: Indices, bits: int, for_boxes: bool) -
     stored = Stored(rows)
 
     def residual_sums(part: slice) -> Integers:
-        residual = shifted(covariance.entries(everything[part], everything), -exponent)
+        residual = covariance.rounded(everything[part], everything, exponent)
         residual -= row_products(stored, Stored(rows[part])).T if rank > _LOW_RANK else matmul(rows[part], rows.T)
         residual[np.arange(len(residual)), everything[part]] -= shift
         return np.array([sum(sorted(row)[-problem.capacity :]) for row in abs(residual).tolist()], dtype=object)

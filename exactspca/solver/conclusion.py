@@ -21,28 +21,37 @@ from exactspca.solver.variance import loadings_of, variance_ratios
 from exactspca.stopping import Stopped, watched_by
 
 
+class Referee:
+    """The last exact comparisons. If one is too close to settle in the time that is left, only a bound is claimed."""
+
+    def __init__(self, control: Control, accuracy: int) -> None:
+        self._control, self._accuracy, self._is_unsure = control, accuracy, False
+
+    def is_at_least(self, value: Value, other: Value | Fraction) -> bool:
+        """True also if that is left open."""
+        least = other if isinstance(other, Fraction) else enclosure(other, self._accuracy)[0]
+        if enclosure(value, self._accuracy)[1] < least:
+            return False
+        with watched_by(self._control.watcher(lenient=True)), suppress(Stopped):
+            return value >= other
+        self._is_unsure = True
+        return True
+
+    def settled(self, proof: Proof, searched: Value, final: Value) -> Proof:
+        """A bound that the final value has reached proves it optimal. The tree may rest on the `searched` value."""
+        is_optimal = proof.bound is None or self.is_at_least(final, proof.bound)
+        if self._is_unsure:
+            return proof.clear_of(searched).clear_of(final)
+        return replace(proof, bound=None) if is_optimal else proof
+
+
 def result_of(
     instance: Instance, proof: Proof, best: Incumbent, control: Control, witness: Witness | None = None
 ) -> Result:
-    accuracy, first, is_unsure = value_accuracy(proof), best.value, False
-
-    def is_at_least(value: Value, other: Value | Fraction) -> bool:
-        """If they are too close to tell apart in the time that is left, only a bound is claimed."""
-        nonlocal is_unsure
-        if enclosure(value, accuracy)[1] < (other if isinstance(other, Fraction) else enclosure(other, accuracy)[0]):
-            return False
-        with watched_by(control.watcher(lenient=True)), suppress(Stopped):
-            return value >= other
-        is_unsure = True
-        return True
-
+    referee, searched = Referee(control, accuracy := value_accuracy(proof)), best.value
     if witness is None or sorted(witness.supports) != sorted(best.supports):
-        best, witness = witness_near(proof.plan.problem, best, accuracy, is_at_least)
-    is_optimal = proof.bound is None or is_at_least(best.value, proof.bound)
-    if is_unsure:
-        proof = proof.clear_of(first).clear_of(best.value)
-    elif is_optimal:
-        proof = replace(proof, bound=None)
+        best, witness = witness_near(proof.plan.problem, best, accuracy, referee.is_at_least)
+    proof = referee.settled(proof, searched, best.value)
     if control.interrupted:
         control.notes.append("the search was interrupted")
     problem, denominator = proof.plan.problem, instance.covariance.denominator

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -32,6 +32,10 @@ class Result:
         span_variance_ratio: The share that a regression of all features on the components reproduces.
         reading: How the input was read.
         notes: Remarks on the input and the run.
+        sequential: Whether each component is the best given those before it. They are then in the order found, with a
+            support and a sparsity each. `value` and `upper_bound` add up theirs, and bound no other set of components.
+        component_values: For sequential components, the adjusted variance that each adds.
+        component_bounds: For each, the most that it could add given those before it; None if it is proved optimal.
     """
 
     status: str
@@ -44,12 +48,16 @@ class Result:
     pca_variance_ratio: float
     adjusted_variance_ratio: float
     span_variance_ratio: float
-    sparsity: int
+    sparsity: Any
     components: int
     disjoint: bool
     reading: str
     notes: tuple[str, ...] = field(compare=False)
     certificate: Certificate = field(compare=False)
+    _: KW_ONLY
+    sequential: bool = False
+    component_values: tuple[Value, ...] = ()
+    component_bounds: tuple[Fraction | None, ...] = ()
 
     @property
     def gap(self) -> float:
@@ -61,6 +69,12 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
+        steps = {
+            "sequential": True,
+            "sparsity": list(self.sparsity) if self.sequential else self.sparsity,
+            "component_values": list(map(encode_value, self.component_values)),
+            "component_bounds": [None if bound is None else fraction_text(bound) for bound in self.component_bounds],
+        }
         return {
             "status": self.status,
             "supports": [list(support) for support in self.supports],
@@ -78,7 +92,7 @@ class Result:
             "disjoint": self.disjoint,
             "reading": self.reading,
             "notes": list(self.notes),
-        }
+        } | (steps if self.sequential else {})
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, value {self.value.digits(12)}, supports {[list(s) for s in self.supports]}>"

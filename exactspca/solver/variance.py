@@ -8,7 +8,7 @@ import numpy as np
 
 from exactspca.certificate.components import Components
 from exactspca.exact.integers import Floats, to_floats
-from exactspca.problem.covariance import Dense
+from exactspca.problem.covariance import Covariance, Dense
 from exactspca.problem.problem import Problem
 
 
@@ -28,9 +28,19 @@ def loadings_of(size: int, parts: list[Components]) -> Floats:
 
 
 def variance_ratios(problem: Problem, parts: list[Components], loadings: Floats) -> dict[str, Any]:
-    covariance, table = problem.covariance, problem.covariance.floats
-    trace = covariance.diagonal.sum() or 1
-    scale = 2**covariance.exponent / trace
+    covariance = problem.covariance
+    trace, (adjusted, spanned) = covariance.diagonal.sum() or 1, regression_shares(covariance, loadings)
+    return {
+        "explained_variance_ratio": tuple(float(variance / trace) for part in parts for variance in part.variances),
+        "pca_variance_ratio": covariance.leading_sum(problem.components) * (2**covariance.exponent / trace),
+        "adjusted_variance_ratio": adjusted,
+        "span_variance_ratio": spanned,
+    }
+
+
+def regression_shares(covariance: Covariance, loadings: Floats) -> tuple[float, float]:
+    """The components' share of the variance, each regressed on the earlier ones, and the share they reproduce."""
+    table, scale = covariance.floats, 2**covariance.exponent / (covariance.diagonal.sum() or 1)
     images = table @ loadings.T if isinstance(covariance, Dense) else table @ (loadings @ table).T
     adjusted = spanned = 0.0
     noise = 1e-13 * abs(images).max()
@@ -39,9 +49,4 @@ def variance_ratios(problem: Problem, parts: list[Components], loadings: Floats)
         if (variance := vector @ image) > noise:
             adjusted, spanned = adjusted + variance, spanned + image @ image / variance
             images = images - np.outer(image, vector @ images / variance)
-    return {
-        "explained_variance_ratio": tuple(float(variance / trace) for part in parts for variance in part.variances),
-        "pca_variance_ratio": float(covariance.leading_sum(problem.components) * scale),
-        "adjusted_variance_ratio": float(adjusted * scale),
-        "span_variance_ratio": float(spanned * scale),
-    }
+    return float(adjusted * scale), float(spanned * scale)

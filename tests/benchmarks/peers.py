@@ -42,3 +42,28 @@ def sparse_pca_with(data, nonzeros):
         tried.append((abs(count - nonzeros) if count else np.inf, alpha))
         low, high = (alpha, high) if count > nonzeros else (low, alpha)
     return fitter(min(tried)[1])
+
+
+def truncated_power(data, sparsity, restarts=20):
+    """Yuan and Zhang's truncated power method (2013) on a centred table, from several starts at once.
+
+    The starts are the first principal component, the feature of largest variance, and random features.
+    """
+    random, size = np.random.RandomState(0), data.shape[1]
+    vectors = np.zeros((restarts, size))
+    vectors[np.arange(restarts), random.randint(size, size=restarts)] = 1
+    vectors[0], vectors[1] = random.standard_normal(size), np.arange(size) == data.var(axis=0).argmax()
+    for _ in range(20):
+        vectors[0] = data.T @ (data @ vectors[0])
+        vectors[0] /= np.linalg.norm(vectors[0])
+    kept, values = None, np.zeros(restarts)
+    for _ in range(200):
+        images = vectors @ data.T @ data
+        before, values = values, (images * vectors).sum(axis=1)
+        if kept is not None and (abs(values - before) <= 1e-9 * values).all():
+            break
+        kept = np.argpartition(-abs(images), sparsity - 1, axis=1)[:, :sparsity]
+        vectors = np.zeros_like(images)
+        np.put_along_axis(vectors, kept, np.take_along_axis(images, kept, axis=1), axis=1)
+        vectors /= np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
+    return vectors[values.argmax()]

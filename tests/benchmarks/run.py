@@ -1,10 +1,16 @@
-"""exactspca beside its peers, as Markdown tables: python -m tests.benchmarks.run SHARED [--only SECTION ...]"""
+"""exactspca beside its peers, as Markdown tables: python -m tests.benchmarks.run [SHARED] [--only SECTION ...]
+
+Without the folder of public data, the sections run on bundled and generated data alone.
+"""
 
 import argparse
+import gzip
 import re
 import statistics
 import subprocess
 import sys
+import tempfile
+import time
 import timeit
 from functools import partial
 from pathlib import Path
@@ -15,8 +21,8 @@ import exactspca
 import proofs_check
 from exactspca import Instance
 from tests.benchmarks import peers
-from tests.benchmarks.measure import measure
-from tests.support import gaussian_factor, reference_cases, reference_instance
+from tests.benchmarks.measure import measure, measure_commands
+from tests.support import WINE, gaussian_factor, grouped_table, reference_cases, reference_instance
 
 COLUMNS = ("status", "steps", "solve s", "check s", "file MB", "solve MB", "check MB")
 
@@ -33,7 +39,7 @@ def row(*cells):
 
 
 def figures(found):
-    status = found.status if found.status == "optimal" else f"gap {found.gap:.1%}"
+    status = found.status if found.status == "optimal" else f"gap {100 * found.gap:.2g}%"
     peaks = round(found.solve_megabytes), round(found.check_megabytes)
     return status, found.steps, found.solve_seconds, found.check_seconds, found.megabytes_on_disk, *peaks
 
@@ -42,26 +48,78 @@ def reference(options, name):
     return partial(reference_instance, name, options.shared)
 
 
-def chosen_cases(options):
-    for case in reference_cases(options.shared):
-        if re.search(options.match, case["instance"]):
+def chosen_cases(options, table="cases.csv", rule=""):
+    for case in reference_cases(options.shared, table) if options.shared else []:
+        if re.search(options.match, case["instance"]) and rule in case["rule"]:
             yield case["instance"], (int(case["sparsity"]), int(case["components"]), case["disjoint"] == "yes"), case
 
 
-def label(name, shape):
-    return f"{name.removesuffix('.csv')}, s={shape[0]}" + f", d={shape[1]}" * (shape[1] > 1) + ", disjoint" * shape[2]
+def label(name, shape, standardize=False):
+    name = name.removesuffix(".csv").removesuffix(".npy.gz") + ", standardised" * standardize
+    return f"{name}, s={shape[0]}" + f", d={shape[1]}" * (shape[1] > 1) + ", disjoint" * shape[2]
+
+
+def flags(shape, standardize):
+    return ["-s", shape[0], "-d", shape[1], *["--disjoint"] * shape[2], *["--standardize"] * standardize]
+
+
+def require_value(title, found, expected, error=2e-9):
+    if found.status != "optimal" or abs(found.value / float(expected) - 1) > error:
+        raise SystemExit(f"{title}: the {found.status} value {found.value} is not the reference {expected}")
 
 
 def cases(options):
     heading("instance", *COLUMNS)
-    ratios = []
     for name, shape, case in chosen_cases(options):
-        found = measure(reference(options, name), *shape)
-        if abs(found.value / float(case["value"]) - 1) > 1e-9:
-            raise SystemExit(f"{label(name, shape)}: the value {found.value} is not the reference {case['value']}")
-        ratios.append(found.check_seconds / found.solve_seconds)
+        require_value(label(name, shape), found := measure(reference(options, name), *shape), case["value"])
         row(label(name, shape), *figures(found))
-    print(f"\nCheck time over solve time, geometric mean: {statistics.geometric_mean(ratios or [1]):.2f}")
+
+
+def large_cases(options, rule):
+    heading("instance", *COLUMNS, "floats s")
+    ratios = []
+    for name, shape, case in chosen_cases(options, "cases-large.csv", rule):
+        title = label(name, shape, standardize := case["standardize"] == "yes")
+        found = measure_commands(options.shared / "data" / name, *flags(shape, standardize))
+        require_value(title, found, case["value"])
+        ratios.append(found.seconds / float(case["seconds"]))
+        row(title, *figures(found), case["seconds"])
+    if ratios:
+        print(
+            f"\nSolve + check over floats: geometric mean {statistics.geometric_mean(ratios):.2f}, most {max(ratios):.2f}"
+        )
+
+
+def wide(options):
+    large_cases(options, "peel")
+
+
+def several(options):
+    large_cases(options, "pairs")
+    row(label("wine", (4, 3, True), True), *figures(measure_commands(WINE, *flags((4, 3, True), True))), "")
+
+
+SEQUENCES = [
+    ("pitprops.csv", "7,4,4,1,1,1", "3.996189645 1.992248578 1.627115787 0.9796715541 0.7144751511 0.5060171116"),
+    ("communities_corr.csv", "10,5,5", "8.823615756 4.595675488 4.301763406"),
+    ("snp500_deflated_corr.npy.gz", "10,10,10,10", "6.109180483 3.495568669 3.215601756 2.7117845"),
+    ("golub_leukemia72.npy.gz", "15,10,5", "12.99215069 9.079960199 4.857083541"),
+    ("khan_srbct.npy.gz", "10,10,10,10,10", "8.929004237 7.542534105 6.836941019 6.707511303 6.423517817"),
+    ("khan_srbct.npy.gz", ",".join(["10"] * 10), ""),
+    ("nakayama_sarcoma.npy.gz", "10,10,10", ""),
+]
+
+
+def sequential(options):
+    heading("instance", *COLUMNS)
+    for name, sparsities, values in SEQUENCES if options.shared else []:
+        standardize = name.startswith(("golub", "khan", "nakayama"))
+        found = measure_commands(
+            options.shared / "data" / name, "--sequential", *flags((sparsities, 1, False), standardize)
+        )
+        if values:
+            require_value(name, found, sum(map(float, values.split())), 1e-8)
+        row(label(name, (sparsities, 1, False), standardize), *figures(found))
 
 
 def scip(options):
@@ -76,25 +134,28 @@ def scip(options):
             row(label(name, shape), ours, f"{more}{seconds:.3g}", f"{more}{seconds / ours:.0f}")
 
 
-def sklearn(_):
+def heuristics(options):
     from sklearn import datasets, preprocessing
 
-    heading(
-        "data", "non-zeros", "SparsePCA ms", "solve ms", "check ms", "SparsePCA / solve", "its share of the optimum"
-    )
-    for name in ("wine", "breast_cancer", "digits"):
-        data = preprocessing.scale(getattr(datasets, f"load_{name}")().data)
-        for wanted in (5, 10):
-            fit = peers.sparse_pca_with(data, wanted)
-            loadings = fit()
-            solve = partial(solve_data, data, int(np.count_nonzero(loadings)))
-            result = solve()
-            check = partial(proofs_check.check, result.certificate)
-            theirs, ours, checking = (
-                1000 * statistics.median(timeit.repeat(f, number=1, repeat=9)) for f in (fit, solve, check)
-            )
-            share = np.var(data @ loadings, ddof=1) / (loadings @ loadings) / float(result.value)
-            row(name, result.sparsity, theirs, ours, checking, theirs / ours, f"{share:.1%}")
+    tables = [(name, getattr(datasets, f"load_{name}")().data, 10) for name in ("wine", "breast_cancer", "digits")]
+    for name in ("khan_srbct", "golub_leukemia72") if options.shared else ():
+        tables.append((name, np.load(gzip.open(options.shared / "data" / f"{name}.npy.gz")), 18))
+    heading("data", "non-zeros", "solve ms", "check ms", "SparsePCA ms", "its share", "truncated power ms", "its share")
+    for name, table, wanted in tables:
+        data = preprocessing.scale(table)
+        fit = peers.sparse_pca_with(data, wanted)
+        solve = partial(solve_data, data, sparsity := int(np.count_nonzero(fit())))
+        result, cells = solve(), []
+        for method in (
+            solve,
+            partial(proofs_check.check, result.certificate),
+            fit,
+            partial(peers.truncated_power, data, sparsity),
+        ):
+            cells.append(round(1000 * statistics.median(timeit.repeat(method, number=1, repeat=5)), 1))
+            if isinstance(loadings := method(), np.ndarray):
+                cells.append(f"{np.var(data @ loadings, ddof=1) / (loadings @ loadings) / float(result.value):.1%}")
+        row(name, sparsity, *map(str, cells))
 
 
 def solve_data(data, sparsity):
@@ -122,36 +183,92 @@ def large(_):
         ("gauss:100000x5:0", Instance.from_factor, gaussian_factor(100_000, 5), 20),
     ]:
         row(f"{title}, s={sparsity}", *figures(measure(partial(build, table), sparsity)))
+    with tempfile.TemporaryDirectory() as folder:
+        for title, table, sparsity in [
+            ("60 × 60,000 in groups", partial(grouped_table, 60, 60_000), 10),
+            ("1,000,000 × 30 of noise", partial(np.random.RandomState(0).standard_normal, (10**6, 30)), 5),
+        ]:
+            np.save(path := Path(folder) / "table.npy", table())
+            row(
+                f"{title}, standardised, s={sparsity}",
+                *figures(measure_commands(path, "--standardize", "-s", sparsity)),
+            )
     command = partial(subprocess.run, [sys.executable, "-m", "exactspca", "--help"], capture_output=True, check=True)
     print(f"\nexactspca --help: {statistics.median(timeit.repeat(command, number=1, repeat=9)):.2f} s")
 
 
-def jobs(options):
+def limits(_):
+    heading("instance", "limit s", "returns after s", "gap", "check s")
+    noise, grouped = np.random.RandomState(0).standard_normal, grouped_table(1000, 3000)
+    standardized = partial(Instance.from_data, standardize=True)
+    for title, build, shape, limit in [
+        ("70 × 4,000 of noise", lambda: standardized(noise((70, 4000))), (10, 1, False), 1),
+        ("60 × 60,000 in groups", lambda: standardized(grouped_table(60, 60_000)), (10, 1, False), 2),
+        ("60 × 60,000 in groups", lambda: standardized(grouped_table(60, 60_000)), (10, 3, True), 2),
+        ("3000 × 3000 correlations", lambda: Instance.from_covariance(np.corrcoef(grouped.T)), (10, 2, False), 2),
+        ("3000 × 3000 correlations", lambda: Instance.from_covariance(np.corrcoef(grouped.T)), (200, 2, False), 2),
+    ]:
+        instance, start = build(), time.perf_counter()
+        result = exactspca.solve(instance, *shape[:2], disjoint=shape[2], time_limit=limit)
+        solved = time.perf_counter()
+        if not (verdict := proofs_check.check(result.certificate)):
+            raise SystemExit(f"{title}: {verdict}")
+        row(label(title, shape), limit, solved - start, f"{result.gap:.1%}", time.perf_counter() - solved)
+
+
+def noise_correlations(samples, size):
+    return Instance.from_data(np.random.RandomState(0).standard_normal((samples, size)), standardize=True)
+
+
+def jobs(_):
     heading("instance", "1 job s", "2 jobs s", "speed-up")
-    name, shape = "ionosphere.csv", (9, 2, False)
-    one, two = (measure(reference(options, name), *shape, jobs=count).solve_seconds for count in (1, 2))
-    row(label(name, shape), one, two, one / two)
+    one, two = (measure(partial(noise_correlations, 60, 40), 9, 2, jobs=count) for count in (1, 2))
+    if (one.value, one.steps) != (two.value, two.steps):
+        raise SystemExit("two jobs gave another answer")
+    row(
+        "60 × 40 of noise, standardised, s=9, d=2",
+        one.solve_seconds,
+        two.solve_seconds,
+        one.solve_seconds / two.solve_seconds,
+    )
+
+
+HARD = [
+    *(("lung.csv", False, (20, components, False)) for components in (2, 3, 5)),
+    ("snp500_deflated_corr.npy.gz", False, (5, 4, True)),
+    ("voice.csv", False, (10, 2, False)),
+    ("miniboone_corr.csv", False, (10, 2, False)),
+    ("nci60.npy.gz", True, (30, 1, False)),
+    ("khan_srbct.npy.gz", True, (10, 2, True)),
+    ("khan_srbct.npy.gz", True, (10, 2, False)),
+]
 
 
 def hard(options):
-    heading("instance, after 60 s", "best value", *COLUMNS)
-    for name in ("ionosphere.csv", "lung.csv"):
-        for shape in ((10, 2, False), (5, 2, True)):
-            found = measure(reference(options, name), *shape, time_limit=60)
-            row(label(name, shape), f"{found.value:.6f}", *figures(found))
+    heading("instance, at most 60 s", "best value", *COLUMNS)
+    for name, standardize, shape in HARD if options.shared else []:
+        if re.search(options.match, name):
+            found = measure_commands(options.shared / "data" / name, *flags(shape, standardize), "--time-limit", 60)
+            row(label(name, shape, standardize), f"{found.value:.6f}", *figures(found))
+    if re.search(options.match, "noise"):
+        found = measure(partial(noise_correlations, 150, 100), 10, 2, time_limit=60)
+        row("150 × 100 of noise, standardised, s=10, d=2", f"{found.value:.6f}", *figures(found))
 
 
-SECTIONS = {section.__name__: section for section in (cases, large, sklearn, jobs, hard, scip)}
+SECTIONS = {
+    section.__name__: section
+    for section in (cases, wide, several, sequential, large, limits, heuristics, jobs, hard, scip)
+}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shared", type=Path, help="the folder with cases.csv and data/")
+    parser.add_argument("shared", type=Path, nargs="?", help="the folder with cases.csv, cases-large.csv and data/")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS), metavar="SECTION")
-    parser.add_argument("--match", default="", help="a pattern for the instances of cases and scip")
+    parser.add_argument("--match", default="", help="a pattern for the names of the public matrices")
     parser.add_argument("--scip-limit", type=float, help="seconds (default: 120 times ours, and at least 10)")
     options = parser.parse_args()
-    if not reference_cases(options.shared):
+    if options.shared and not reference_cases(options.shared):
         parser.error(f"there is no cases.csv in {options.shared}")
     for name in options.only:
         print(f"\n## {name}\n")

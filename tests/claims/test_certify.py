@@ -108,10 +108,10 @@ def test_a_true_loading_below_the_tolerance_still_counts():
     ("loadings", "feasible", "support_optimal", "words"),
     [
         ([0.5, 0.5, 0.5, 0.5], False, None, "more than the sparsity"),
-        ([0.7, 0.7, 0, 0], False, True, "orthonormal"),
+        ([0.7, 0.7, 0, 0], False, True, "merely not normalised"),
         ([0, 0, 0, 0], False, None, "too few"),
         ([0.6, 0, 0.8, 0], True, False, "other features"),
-        ([0.6, 0.8, 0, 0], True, True, "other loadings"),
+        ([0.6, 0.8, 0, 0], True, True, "only the weights fall short"),
     ],
 )
 def test_wrong_loadings(loadings, feasible, support_optimal, words):
@@ -168,3 +168,25 @@ def test_out_of_time_is_undecided(hard):
 def test_bad_claims_are_explained(options, message):
     with pytest.raises(InputError, match=message):
         certify(TIED, 2, **options)
+
+
+def test_a_mask_is_a_support():
+    matrix = [[2, 1, 0], [1, 2, 0], [0, 0, "5/2"]]
+    for one_based in (False, True):
+        assert certify(matrix, 2, support=np.array([True, True, False]), one_based=one_based).verdict == "confirmed"
+    assert certify(matrix, 2, 2, disjoint=True, support=[[True, True, False], [False, False, True]]).support_optimal
+    with pytest.raises(InputError, match="mask has 2 entries for 3 features"):
+        certify(matrix, 2, support=[True, True])
+
+
+@pytest.mark.parametrize(
+    ("loadings", "reason"),
+    [
+        ([0.6, 0.8, 0], "the features are optimal, and only the weights fall short: they reach 98.66% of the optimum"),
+        ([1, 1, 0], "infeasible: merely not normalised (length 1.414)"),
+        ([[0.6, 0.8, 0], [0, 0.6, 0.8]], "sequential=True judges components that overlap"),
+    ],
+)
+def test_a_refutation_says_what_to_do_next(loadings, reason):
+    judgement = certify([[2, 1, 0], [1, 2, 0], [0, 0, "5/2"]], loadings=loadings)
+    assert judgement.verdict == check(judgement.certificate).claim_verdict == "refuted" and reason in judgement.reason

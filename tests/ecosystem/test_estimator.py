@@ -16,11 +16,12 @@ from tests.support import WINE, float_optimum
 pytest.importorskip("sklearn")
 pandas = pytest.importorskip("pandas")
 
+from scipy import sparse
 from sklearn.datasets import load_wine
 from sklearn.decomposition import PCA
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
@@ -181,3 +182,36 @@ except InputError as error:
     output = subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, text=True).stdout
     assert 'pip install ".[sklearn]"' in output
     assert "ExactSparsePCA" in dir(exactspca)
+
+
+@pytest.mark.parametrize("options", [{}, {"disjoint": True}, {"sequential": True, "sparsity": [4, 2]}])
+def test_the_score_is_the_share_of_variance(wine, options):
+    model = ExactSparsePCA(2, standardize=True, **options).fit(wine)
+    assert model.score(wine) == pytest.approx(model.explained_variance_ratio_.sum())
+    assert model.n_components_ == 2 and check(model.certificate_).status == "optimal"
+    assert model.get_support().tolist() == model.components_.any(axis=0).tolist()
+    assert model.get_support(indices=True).tolist() == np.flatnonzero(model.support_).tolist()
+    scores = np.asarray(model.transform(wine))
+    rebuilt = pandas.DataFrame(model.inverse_transform(scores), columns=getattr(model, "feature_names_in_", None))
+    assert np.asarray(model.transform(rebuilt if hasattr(wine, "columns") else rebuilt.values)) == pytest.approx(scores)
+
+
+def test_a_grid_search_needs_no_labels(wine):
+    search = GridSearchCV(
+        ExactSparsePCA(standardize=True), {"sparsity": [1, 3, 6]}, cv=KFold(3, shuffle=True, random_state=0)
+    )
+    assert search.fit(wine).best_params_ == {"sparsity": 6}
+
+
+@pytest.mark.parametrize("form", [sparse.csr_matrix, sparse.csc_array, sparse.coo_array])
+def test_sparse_input_gives_the_same(form):
+    counts = np.random.RandomState(0).poisson(0.4, (30, 12))
+    plain, model = (ExactSparsePCA(2, 3, sequential=True).fit(table) for table in (counts, form(counts)))
+    assert model.result_ == plain.result_ and model.score(form(counts)) == pytest.approx(plain.score(counts))
+    assert (model.transform(form(counts)) == plain.transform(counts)).all()
+
+
+def test_a_fitted_estimator_is_judged_as_it_is(wine):
+    model, instance = ExactSparsePCA(sparsity=4).fit(wine), exactspca.Instance.from_data(wine)
+    for claim in ({"support": model.support_}, {"loadings": model.components_}, {"loadings": model}):
+        assert exactspca.certify(instance, 4, **claim).verdict == "confirmed"

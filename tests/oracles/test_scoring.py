@@ -36,11 +36,18 @@ def small():
         (-np.array([[ROOT_HALF], [ROOT_HALF], [0]], dtype=np.float32), 0),
         ([0.6, 0.8, 0], 0.04 / 3),
         ({"loadings": [0, 0, 1]}, 1 / 6),
+        (np.array([True, True, False]), 0),
+        ({"support": ["TRUE", "FALSE", "TRUE"]}, 1 / 6),
     ],
 )
 def test_gaps_are_those_worked_out_by_hand(small, answer, gap):
     (outcome,) = score(small[:1], lambda matrix, sparsity: answer).outcomes
     assert outcome.gap == pytest.approx(gap) and outcome.status == ("suboptimal" if gap else "optimal")
+
+
+def test_a_vector_that_is_merely_not_normalised_is_told_so(small):
+    (outcome,) = score(small[:1], lambda matrix, sparsity: [3.0, 3.0, 0.0]).outcomes
+    assert outcome.status == "failed" and "merely not normalised (length 4.243)" in outcome.reason
 
 
 class Hostile:
@@ -50,7 +57,7 @@ class Hostile:
 
 @pytest.mark.parametrize(
     "answer",
-    [None, "0,1", 3, 2.5, [], [0, 0], [0, 1, 2], [0, 3], [-1, 0], [[0], [1]], [True, True, False], {}, Hostile()]
+    [None, "0,1", 3, 2.5, [], [0, 0], [0, 1, 2], [0, 3], [-1, 0], [[0], [1]], [True, False], {}, Hostile()]
     + [[np.nan, 1.0, 0.0], [1.0, 1.0, 0.0], [0.6, 0.64, 0.48], np.zeros(3), np.ones((2, 2)), {"loadings": __file__}],
     ids=lambda answer: type(answer).__name__,
 )

@@ -68,7 +68,9 @@ class Dominance(Rule):
         prover, covariance = self.prover, self.problem.covariance
         if (children := plain_steps(prover, node)) is not None:
             return children
-        if len(node.free) > MAX_ORDER and isinstance(covariance, Factor) and covariance.is_tall:
+        is_too_large = len(node.free) > MAX_ORDER and isinstance(covariance, Factor) and covariance.is_tall
+        # The format has no negative level.
+        if is_too_large or (prover.target.estimate < 0 and prover.target.exact < 0):
             return by_gains(prover, node)
         before, bits = node.memo(Schur), _bits(node)
         if before is None or before.level != self._level(bits):

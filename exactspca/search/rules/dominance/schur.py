@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from exactspca.exact.integers import Indices, Integers, shifted
+from exactspca.exact.integers import Indices, Integers
 from exactspca.search.workspace import Workspace
 from exactspca.stopping import checkpoint, row_blocks
 
@@ -43,12 +43,12 @@ class _RoundedEntries:
             # Starting afresh keeps the matrix in proportion to what is asked.
             known = self._features if len(self._features) <= max(2 * len(features), _FEW_FEATURES) else new[:0]
             new = new if len(known) else features
-            both, old, shift = np.concatenate((known, new)), len(known), INT64_SCHUR_BITS - self._covariance.exponent
+            both, old, shift = np.concatenate((known, new)), len(known), self._covariance.exponent - INT64_SCHUR_BITS
             matrix = np.empty((len(both), len(both)), dtype=np.int64)
             matrix[:old, :old] = self._matrix[:old, :old]
             for part in row_blocks(len(new), len(both), least=256):
                 rows, end = slice(old + part.start, old + part.stop), old + part.stop
-                matrix[rows, :end] = shifted(self._covariance.entries(both[rows], both[:end]), shift)
+                matrix[rows, :end] = self._covariance.rounded(both[rows], both[:end], shift)
                 matrix[:end, rows] = matrix[rows, :end].T
             self._places[self._features] = -1
             self._places[both], self._features, self._matrix = np.arange(len(both)), both, matrix
@@ -86,7 +86,7 @@ class Eliminator:
     def _minus_covariance(self, bits: int, features: Indices) -> Integers:
         if bits == INT64_SCHUR_BITS:
             return -(self._entries.on(features) >> self.capacity.bit_length() + 1)
-        return -shifted(self.covariance.entries(features, features), -self.exponent(bits))
+        return -self.covariance.rounded(features, features, self.exponent(bits))
 
     def _pivoted(self, matrix: Integers, bits: int) -> Integers:
         root, charge = math.isqrt(int(matrix[0, 0]) << bits), 4 * self.capacity
