@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from exactspca.solver.result import Result as Result
     from exactspca.solver.solve import solve as solve
 
+__version__ = "0.2.0"
+
 # Each public name is imported on first use, so that the command line starts at once.
 _HOMES = {
     "Candidate": "arrangement",

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import secrets
+import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from exactspca.errors import InputError
@@ -45,6 +47,9 @@ def write_atomically(path: AnyPath, data: bytes) -> None:
     scratch = _scratch_beside(target)
     try:
         with scratch.open("xb") as stream:
+            # Before any data is written, since a certificate can hold private data.
+            with suppress(FileNotFoundError):
+                shutil.copymode(target, scratch)
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())

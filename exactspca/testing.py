@@ -14,7 +14,7 @@ from exactspca.files import AnyPath
 from exactspca.oracles.case import Case, exact_problem
 from exactspca.oracles.folder import as_cases
 from exactspca.oracles.grading import checked_tolerance, grade
-from exactspca.oracles.proving import Prover
+from exactspca.oracles.proving import CheckedSolver
 from exactspca.problem.instance import Instance
 from exactspca.problem.problem import Problem, Supports, whole_number
 
@@ -54,7 +54,7 @@ def assert_optimal(case: Case | Task, answer: Any, *, tolerance: Any = 0, one_ba
         name, value, supports = case.name, case.value, case.supports
     elif isinstance(case, Task):
         problem = Problem(Instance.from_covariance(case.matrix).covariance, *case[1:])
-        result = Prover(name := "the task").optimum(problem)
+        result = CheckedSolver(name := "the task").optimum(problem)
         value, supports = result.value, result.supports
     else:
         raise InputError(f"cannot judge against a {type(case).__name__}; give a case, or Task(matrix, sparsity)")

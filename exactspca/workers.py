@@ -6,6 +6,7 @@ import numbers
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache
@@ -13,7 +14,8 @@ from typing import Any, TypeVar
 
 from exactspca.errors import InputError
 
-Result = TypeVar("Result")
+Outcome = TypeVar("Outcome")
+_WATCH_INTERVAL = 0.5
 
 
 class WorkerLost(Exception):
@@ -46,7 +48,18 @@ def one_blas_thread() -> AbstractContextManager[Any]:
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
-def _shielded(parent: int, function: Callable[..., Result], arguments: tuple) -> Result:
+def _follow(parent: int) -> None:
+    """Runs in each new worker, so that it ends when the parent has been killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_WATCH_INTERVAL)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _shielded(parent: int, function: Callable[..., Outcome], arguments: tuple) -> Outcome:
     # A terminal sends Ctrl-C to the workers too, but it is for the parent to decide what happens.
     if os.getppid() == parent and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -76,16 +89,19 @@ def _shielding_new_workers() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def in_workers(function: Callable[..., Result], calls: Iterable[tuple], jobs: int) -> list[Result]:
+def in_workers(function: Callable[..., Outcome], calls: Iterable[tuple], jobs: int) -> list[Outcome]:
     """`function(*call)` for each call, in order. Calls are drawn only a little ahead of the workers."""
     from concurrent.futures.process import BrokenProcessPool
 
     from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
 
     try:
         with _shielding_new_workers():
             tasks = (delayed(_shielded)(os.getpid(), function, call) for call in calls)
-            return Parallel(jobs, batch_size=1, max_nbytes=None)(tasks)
+            is_local = type(get_active_backend()[0]).__name__ == "LokyBackend"
+            following = {"initializer": _follow, "initargs": (os.getpid(),)} if is_local else {}
+            return Parallel(jobs, batch_size=1, max_nbytes=None, **following)(tasks)
     except Exception as error:
         # Dask's exception is known by name, since Dask need not be installed.
         if isinstance(error, BrokenProcessPool) or type(error).__name__ == "KilledWorker":
@@ -93,7 +109,7 @@ def in_workers(function: Callable[..., Result], calls: Iterable[tuple], jobs: in
         raise
 
 
-def map_calls(function: Callable[..., Result], calls: Sequence[tuple], jobs: int) -> list[Result]:
+def map_calls(function: Callable[..., Outcome], calls: Sequence[tuple], jobs: int) -> list[Outcome]:
     """Like `in_workers`, but in this process where workers cannot help or one of them dies."""
     if checked_jobs(jobs) != 1 and len(calls) > 1:
         try:

@@ -14,6 +14,7 @@ from exactspca.arrangement.size import DEFAULT_SIZE_LIMIT, require_feasible_size
 from exactspca.arrangement.vectors import Vector, distinct_hyperplanes, negated, shortened
 from exactspca.arrangement.walk import walk
 from exactspca.errors import InputError
+from exactspca.methods import PAPER_METHODS
 from exactspca.problem.instance import Instance
 from exactspca.problem.problem import Problem, whole_number
 
@@ -68,7 +69,7 @@ def family(
     problem: Problem, method: str, size_limit: int | None = None, poll: Callable[[], None] = lambda: None
 ) -> Iterator[Candidate]:
     """Check the request now, and enumerate on demand. `poll` is called often after the first candidate."""
-    if method not in ("arrangement", "walk"):
+    if method not in PAPER_METHODS:
         raise InputError(f"{method!r} is not one of the paper's methods; choose 'arrangement' or 'walk'")
     limit = DEFAULT_SIZE_LIMIT if size_limit is None else whole_number("the size limit", size_limit, 1)
 

@@ -22,8 +22,8 @@ from exactspca.problem.problem import Problem, Supports, as_supports, whole_numb
 from exactspca.readers import Table, read_table
 from exactspca.readers.objects import grid_from_object
 from exactspca.readers.selection import Selection, rectangular_table
-from exactspca.readers.spelling import counted, listed
 from exactspca.reports.plain import percent
+from exactspca.wording import counted, listed
 
 DEFAULT_TOLERANCE = Fraction(1, 10**6)
 POINTER = "; --sequential judges components that overlap or are not orthogonal"

@@ -13,7 +13,7 @@ from exactspca.claims.judgement import Difference
 from exactspca.errors import InputError
 from exactspca.exact.value import Value
 from exactspca.problem.problem import Problem, Supports, as_supports
-from exactspca.readers.spelling import counted, listed, quoted
+from exactspca.wording import counted, listed, quoted
 
 
 class _Position(int):

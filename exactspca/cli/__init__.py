@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import io
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
+from exactspca import __version__
 from exactspca.advice import on_command_line
 from exactspca.cli.console import complain
 from exactspca.errors import InputError
@@ -22,6 +27,8 @@ _COMMANDS = {
     "oracle": "write test suites with proven optima, and score a solver on them",
     "reproduce": "test the statements of Del Pia's paper",
 }
+# Windows reports a closed pipe as EINVAL.
+_WRITE_ERRORS = {errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF, errno.EINVAL}
 _EXIT_CODES = "Exit codes: 0 proved or confirmed, 1 refuted or rejected, 2 bad input, 3 only bounded or undecided."
 
 
@@ -36,9 +43,7 @@ class _Parser(argparse.ArgumentParser):
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
-        from importlib.metadata import version
-
-        print(f"exactspca {version('exactspca')}")
+        print(f"exactspca {__version__}")
         parser.exit()
 
 
@@ -59,13 +64,19 @@ def _parser() -> argparse.ArgumentParser:
 
 @on_command_line()
 def main(arguments: Sequence[str] | None = None) -> int:
+    if sys.stdout is None:
+        complain("cannot write the output: standard output is closed; send it somewhere else")
+        return 2
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        options = _parser().parse_args(arguments)
-        code = options.run(options)
-        sys.stdout.flush()
+        with _terminating_like_ctrl_c():
+            try:
+                options = _parser().parse_args(arguments)
+                code = options.run(options)
+            finally:
+                sys.stdout.flush()
     except InputError as error:
         complain(str(error))
         return 2
@@ -75,7 +86,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         complain("interrupted before there was a result")
         return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    except OSError as error:
+        if error.errno not in _WRITE_ERRORS:
+            complain(f"the system refused: {error.strerror or error}; check its limits on files and processes")
+            return 2
+        # Files report their own errors, so this is standard output. Python would try it again when it exits.
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno == errno.EPIPE:
+            return 141
+        complain(f"cannot write the output: {error.strerror}; send it somewhere else")
+        return 2
     return code
+
+
+@contextmanager
+def _terminating_like_ctrl_c() -> Iterator[None]:
+    """Cluster schedulers send SIGTERM before they kill a job, which is the moment to save what is proved."""
+    is_ours = (
+        threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    )
+    if is_ours:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -7,6 +7,7 @@ import os
 from typing import Any
 
 from exactspca.errors import InputError
+from exactspca.methods import METHODS
 
 
 def add_file(parser: argparse.ArgumentParser) -> None:
@@ -36,8 +37,7 @@ def add_solving(parser: argparse.ArgumentParser, claim_tells: bool = False) -> N
     parser.add_argument("--sequential", action="store_true", help="take the components in turn; they may overlap")
     parser.add_argument("--certificate", metavar="OUT", help="write the proof to this .json or .json.gz file")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    methods = ("auto", "arrangement", "walk", "exhaustive")
-    parser.add_argument("--method", choices=methods, default="auto", help="how to find the supports (default auto)")
+    parser.add_argument("--method", choices=METHODS, default="auto", help="how to find the supports (default auto)")
     parser.add_argument("--size-limit", type=int, metavar="N", help="the size at which the other methods refuse")
     add_search(parser)
 
@@ -60,6 +60,8 @@ def require_outputs(inputs: list[str | None], outputs: list[str | None]) -> None
 
     taken = {os.path.realpath(path) for path in inputs if path is not None}
     for path in (path for path in outputs if path is not None):
+        if path == "-":
+            raise InputError("standard output carries the result, so a file cannot go there; give a file name")
         if os.path.realpath(path) in taken:
             raise InputError(f"writing {path} would overwrite another file of this run; choose a different name")
         taken.add(os.path.realpath(path))

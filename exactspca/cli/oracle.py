@@ -107,7 +107,7 @@ def _from_file(arguments: argparse.Namespace) -> int:
 
 def _write(cases: Sequence[Case], arguments: argparse.Namespace) -> int:
     from exactspca.oracles import write_suite
-    from exactspca.readers.spelling import counted
+    from exactspca.wording import counted
 
     write_suite(cases, arguments.folder, overwrite=arguments.overwrite)
     rows = [["family", "cases", "smallest margin", "largest margin"]]

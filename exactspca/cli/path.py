@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 import argparse
+import io
 import itertools
 import json
 import os
 import re
+import sys
+from typing import TYPE_CHECKING
 
 from exactspca.cli.console import progress_line, show_notes
 from exactspca.cli.options import add_components, add_file, add_search, require_outputs
 from exactspca.cli.reading import add_reading_options, read_instance
-from exactspca.files import make_folder
+from exactspca.errors import InputError
+from exactspca.files import make_folder, write_atomically
+
+if TYPE_CHECKING:
+    from exactspca.solver.path_result import SparsityPath
+    from exactspca.solver.result import Result
 
 _RANGE = re.compile(r"([0-9]{1,18})(?:\s*-\s*([0-9]{1,18})(?::([1-9][0-9]{0,17}))?)?")
 
@@ -31,6 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--csv", action="store_true", help="print the table as CSV")
     form.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("-o", "--output", metavar="OUT", help="write the table to this file, in UTF-8")
     parser.add_argument("--certificates", metavar="DIR", help="write each proof to DIR/sparsity-S.json")
     parser.add_argument("--plot", metavar="OUT", help="draw the variance and the features to a .png, .svg or .pdf file")
     add_search(parser)
@@ -51,34 +60,61 @@ def _ranges(text: str) -> list[range]:
 def _certificate_files(folder: str | None, sparsities: list[int]) -> dict[int, str]:
     if folder is None:
         return {}
+    if folder == "-":
+        raise InputError("certificates cannot go to standard output; give the name of a folder")
     make_folder(folder)
     return {sparsity: os.path.join(folder, f"sparsity-{sparsity}.json") for sparsity in sparsities}
 
 
 def run(arguments: argparse.Namespace) -> int:
     from exactspca.reports.plot_file import plot_format, save_plot
-    from exactspca.solver.path import path, problems_of
+    from exactspca.search.control import Control
+    from exactspca.solver.path import problems_of, solve_in_turn
 
     if arguments.plot is not None:
         plot_format(arguments.plot)
     instance = read_instance(arguments)
     show_notes(instance.notes)
     asked = arguments.sparsity and itertools.chain(*arguments.sparsity)
-    sparsities = [each.sparsity for each in problems_of(instance, asked, arguments.components, arguments.disjoint)]
-    files = _certificate_files(arguments.certificates, sparsities)
-    require_outputs([arguments.file], [arguments.plot, *files.values()])
-    keywords = {name: getattr(arguments, name) for name in ("components", "disjoint", "time_limit", "gap", "jobs")}
+    problems = problems_of(instance, asked, arguments.components, arguments.disjoint)
+    files = _certificate_files(arguments.certificates, [problem.sparsity for problem in problems])
+    require_outputs([arguments.file], [arguments.plot, arguments.output, *files.values()])
+    failures: list[InputError] = []
+
+    def keep(result: Result) -> None:
+        try:
+            if files:
+                result.certificate.save(files[result.sparsity])
+        except InputError as error:
+            failures.append(error)
+
     with progress_line() as progress:
-        results = path(instance, sparsities, **keywords, progress=progress)
+        control = Control(arguments.time_limit, arguments.gap, arguments.jobs, progress)
+        results = solve_in_turn(instance, problems, control, keep)
     show_notes(results.notes[len(instance.notes) :])
     try:
-        for result in results if files else ():
-            result.certificate.save(files[result.sparsity])
         if arguments.plot is not None:
             from exactspca.reports.plots import path_figure
 
             save_plot(path_figure(results), arguments.plot)
     finally:
-        text = results.to_csv() if arguments.csv else json.dumps(results.to_dict()) if arguments.json else str(results)
-        print(text.removesuffix("\n"))
+        _deliver(arguments, results)
+    if failures:
+        raise failures[0]
     return 0 if results.status == "optimal" else 3
+
+
+def _deliver(arguments: argparse.Namespace, results: SparsityPath) -> None:
+    text = results.to_csv() if arguments.csv else json.dumps(results.to_dict()) if arguments.json else str(results)
+    text = text.removesuffix("\n") + "\n"
+    if arguments.output is not None:
+        try:
+            # The byte-order mark tells spreadsheets the encoding.
+            encoding = "utf-8-sig" if arguments.csv and not text.isascii() else "utf-8"
+            return write_atomically(arguments.output, text.encode(encoding, errors="backslashreplace"))
+        except InputError:
+            print(text, end="")
+            raise
+    if arguments.csv and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    return print(text, end="")

@@ -6,6 +6,8 @@ import argparse
 import csv
 from typing import TYPE_CHECKING
 
+from exactspca.cli.console import status_line
+
 if TYPE_CHECKING:
     from exactspca.problem.instance import Instance
 
@@ -57,7 +59,8 @@ def read_instance(arguments: argparse.Namespace) -> Instance:
     """The instance in `arguments.file`, read with the options of `add_reading_options`."""
     from exactspca.problem.instance import Instance
 
-    return Instance.read(arguments.file, **{option: getattr(arguments, option) for option in _OPTIONS})
+    with status_line("reading"):
+        return Instance.read(arguments.file, **{option: getattr(arguments, option) for option in _OPTIONS})
 
 
 def names(text: str) -> list[str]:

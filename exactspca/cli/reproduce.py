@@ -9,6 +9,8 @@ import shutil
 import sys
 from pathlib import Path
 
+from exactspca.cli.console import takes_escapes
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -50,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps(report.to_json(), indent=2))
     else:
-        colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
+        colour = takes_escapes(sys.stdout) and not os.environ.get("NO_COLOR")
         print(report.to_text(max(shutil.get_terminal_size((120, 24)).columns, 40), colour))
     if arguments.report:
         print(f"wrote {str(write_report(report, arguments.report))!r}", file=sys.stderr)

@@ -6,7 +6,7 @@ import argparse
 import json
 from typing import TYPE_CHECKING
 
-from exactspca.cli.console import progress_line, show_notes
+from exactspca.cli.console import progress_line, show_notes, status_line
 from exactspca.cli.options import add_solving, require_outputs, solving_keywords
 from exactspca.cli.reading import add_reading_options, read_instance
 
@@ -45,6 +45,7 @@ def deliver(arguments: argparse.Namespace, instance: Instance, result: Result) -
     show_notes(result.notes[len(instance.notes) :])
     try:
         if arguments.certificate is not None:
-            result.certificate.save(arguments.certificate)
+            with status_line("writing the certificate"):
+                result.certificate.save(arguments.certificate)
     finally:
         print(json.dumps(result.to_dict()) if arguments.json else result)

@@ -11,8 +11,9 @@ from exactspca.errors import InputError
 from exactspca.files import AnyPath
 from exactspca.oracles.documents import parse_json
 from exactspca.readers.source import decode, read_bytes
-from exactspca.readers.spelling import MISSING, listed, quoted
+from exactspca.readers.spelling import MISSING
 from exactspca.readers.text import numbered_lines
+from exactspca.wording import listed, quoted
 
 # Programs wrap a list in quotes or brackets, and separate its items in many ways; none of that carries meaning.
 _WORD = re.compile(r"""[^\s,;|:"'“”‘’()\[\]{}\N{ZERO WIDTH SPACE}\N{BYTE ORDER MARK}]+""")

@@ -5,16 +5,16 @@ from __future__ import annotations
 from exactspca.exact.integers import Floats
 from exactspca.oracles.case import Case
 from exactspca.oracles.margin import margin_between
-from exactspca.oracles.proving import Choice, Prover, plain_certificate
+from exactspca.oracles.proving import CheckedSolver, Choice, plain_certificate
 from exactspca.oracles.runner_up import runner_up
 from exactspca.problem.problem import Problem
 from exactspca.solver.result import Result
 
 
-def build_case(matrix: Floats, problem: Problem, prover: Prover, result: Result | None = None) -> Case:
+def build_case(matrix: Floats, problem: Problem, solver: CheckedSolver, result: Result | None = None) -> Case:
     """The case of an exact problem and its doubles, still without any word on where it came from."""
-    result = result or prover.optimum(problem)
-    second = runner_up(problem, Choice(result.value, result.supports), prover)
+    result = result or solver.optimum(problem)
+    second = runner_up(problem, Choice(result.value, result.supports), solver)
     return Case(
         name="own",
         family="own",

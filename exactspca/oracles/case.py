@@ -14,7 +14,7 @@ from exactspca.exact.value import Value
 from exactspca.oracles.margin import Margin
 from exactspca.problem.covariance import Dense
 from exactspca.problem.problem import Problem, Supports
-from exactspca.readers.spelling import quoted
+from exactspca.wording import quoted
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,59}")
 

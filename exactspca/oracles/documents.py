@@ -7,7 +7,7 @@ from collections import Counter
 from typing import Any
 
 from exactspca.errors import InputError
-from exactspca.readers.spelling import quoted
+from exactspca.wording import quoted
 
 
 def parse_json(text: str) -> Any:

@@ -12,16 +12,16 @@ from exactspca.oracles import ties, traps
 from exactspca.oracles.building import build_case
 from exactspca.oracles.case import Case
 from exactspca.oracles.draws import Draws, badly_scaled, generic, spiked
-from exactspca.oracles.proving import Prover
+from exactspca.oracles.proving import CheckedSolver
 from exactspca.oracles.recipe import Recipe
 from exactspca.problem.problem import whole_number
-from exactspca.readers.spelling import listed, quoted
+from exactspca.wording import listed, quoted
 from exactspca.workers import map_calls
 
 MAX_ATTEMPTS = 300
 MAX_COUNT = 100_000
 
-Attempt = Callable[[Recipe, Draws, Prover], Case | None]
+Attempt = Callable[[Recipe, Draws, CheckedSolver], Case | None]
 
 
 class _Family(NamedTuple):
@@ -30,9 +30,9 @@ class _Family(NamedTuple):
 
 
 def _any_draw(draw: Callable[[Recipe, Draws], Floats]) -> Attempt:
-    def attempt(recipe: Recipe, draws: Draws, prover: Prover) -> Case:
+    def attempt(recipe: Recipe, draws: Draws, solver: CheckedSolver) -> Case:
         matrix = draw(recipe, draws)
-        return build_case(matrix, recipe.problem(matrix), prover)
+        return build_case(matrix, recipe.problem(matrix), solver)
 
     return attempt
 
@@ -112,13 +112,13 @@ def _named(families: Iterable[str]) -> list[str]:
 
 def _generate_case(family: str, recipe: Recipe, seed: int, number: int, time_limit: float | None) -> Case:
     name = f"{family.replace('-', '_')}_{number:03}"
-    draws, prover = Draws(family, seed, number), Prover(name, time_limit)
+    draws, solver = Draws(family, seed, number), CheckedSolver(name, time_limit)
     parameters = {"seed": seed, "number": number, "rank": recipe.rank}
     if family == "near-ties":
         parameters["closeness"] = recipe.closeness
     for _ in range(MAX_ATTEMPTS):
-        prover.require_time()
-        if case := _FAMILIES[family].attempt(recipe, draws, prover):
+        solver.require_time()
+        if case := _FAMILIES[family].attempt(recipe, draws, solver):
             return replace(case, name=name, family=family, parameters=parameters)
     remedy = "a higher closeness" if family == "near-ties" else "more features"
     raise InputError(

@@ -6,6 +6,7 @@ import io
 import json
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -22,9 +23,10 @@ from exactspca.oracles.case import Case
 from exactspca.oracles.documents import parse_json
 from exactspca.oracles.index import FILES, FORMAT, VERSION, decode_case, encode_case, member
 from exactspca.readers.source import decode, read_bytes
-from exactspca.readers.spelling import quoted
+from exactspca.wording import quoted
 
 INDEX = "index.json"
+_STAGE_PREFIX = ".unfinished-"
 _PATH_PART = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")
 
 
@@ -84,12 +86,15 @@ def write_suite(cases: Iterable[Case], folder: AnyPath, *, overwrite: bool = Fal
         for relative in [*new, Path(INDEX)]:
             (folder / relative).parent.mkdir(exist_ok=True)
             (stage / relative).replace(folder / relative)
+    for leftover in folder.glob(f"{_STAGE_PREFIX}*"):
+        shutil.rmtree(leftover, ignore_errors=True)
 
 
 def require_room(folder: Path, overwrite: bool) -> set[Path]:
     """Fail now if a suite cannot go into the folder. Return the files of the suite that it would replace."""
-    with _staging(folder) as stage:
-        is_empty = all(path.name == stage.name for path in folder.iterdir())
+    with _staging(folder):
+        # A run that was killed leaves its scratch folder behind.
+        is_empty = all(path.name.startswith(_STAGE_PREFIX) for path in folder.iterdir())
     if is_empty:
         return set()
     if not os.path.lexists(folder / INDEX):
@@ -107,7 +112,7 @@ def _staging(folder: Path) -> Iterator[Path]:
     missing = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as stage:
+        with tempfile.TemporaryDirectory(prefix=_STAGE_PREFIX, dir=folder) as stage:
             yield Path(stage)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}; choose a writable folder") from None

@@ -12,7 +12,7 @@ import numpy as np
 
 from exactspca.exact.integers import Floats, Indices
 from exactspca.oracles.case import exact_problem
-from exactspca.oracles.proving import Choice, Prover
+from exactspca.oracles.proving import CheckedSolver, Choice
 from exactspca.oracles.recipe import Recipe
 from exactspca.oracles.runner_up import runner_up
 from exactspca.problem.problem import Supports, as_supports
@@ -62,11 +62,11 @@ def truncated_power(matrix: Floats, sparsity: int, components: int) -> Indices:
     raise CloseCall
 
 
-def deflation(prover: Prover) -> Heuristic:
+def deflation(solver: CheckedSolver) -> Heuristic:
     def best_single_component(matrix: Floats, sparsity: int, components: int) -> Indices:
         problem = exact_problem(matrix, sparsity, 1, False)
-        result = prover.optimum(problem)
-        second = runner_up(problem, Choice(result.value, result.supports), prover)
+        result = solver.optimum(problem)
+        second = runner_up(problem, Choice(result.value, result.supports), solver)
         if second is not None:
             _leaders(np.array([float(result.value), float(second.value)]), 1)
         return np.array(result.supports[0])

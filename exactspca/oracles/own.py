@@ -11,7 +11,7 @@ from exactspca.errors import InputError
 from exactspca.exact.integers import Floats
 from exactspca.oracles.building import build_case
 from exactspca.oracles.case import Case, exact_problem, require_name
-from exactspca.oracles.proving import Prover
+from exactspca.oracles.proving import CheckedSolver
 from exactspca.oracles.recipe import require_modest_size
 from exactspca.problem.covariance import Covariance
 from exactspca.solver.solve import as_instance
@@ -40,7 +40,9 @@ def from_matrix(
     size = instance.covariance.size
     require_modest_size(size)
     matrix, notes = _rounded(instance.covariance)
-    case = build_case(matrix, exact_problem(matrix, sparsity, components, disjoint), Prover(name, time_limit, jobs))
+    case = build_case(
+        matrix, exact_problem(matrix, sparsity, components, disjoint), CheckedSolver(name, time_limit, jobs)
+    )
     is_named = instance.features != tuple(map(str, range(size)))
     return replace(case, name=name, features=instance.features if is_named else None, notes=instance.notes + notes)
 

@@ -23,7 +23,7 @@ class Choice(NamedTuple):
     supports: Supports
 
 
-class Prover:
+class CheckedSolver:
     """All the solves for one case, under one time limit."""
 
     def __init__(self, name: str, time_limit: float | None = None, jobs: int = 1) -> None:

@@ -14,13 +14,13 @@ from itertools import combinations
 
 from exactspca.errors import InputError
 from exactspca.exact.value import Value
-from exactspca.oracles.proving import Choice, Prover
+from exactspca.oracles.proving import CheckedSolver, Choice
 from exactspca.problem.problem import Problem, Supports, as_supports
 
 MAX_REGROUPING_STEPS = 500_000
 
 
-def runner_up(problem: Problem, optimum: Choice, prover: Prover) -> Choice | None:
+def runner_up(problem: Problem, optimum: Choice, solver: CheckedSolver) -> Choice | None:
     size = problem.covariance.size
     used = tuple(sorted(feature for support in optimum.supports for feature in support))
     if len(used) < min(size, problem.groups * problem.capacity):
@@ -30,21 +30,21 @@ def runner_up(problem: Problem, optimum: Choice, prover: Prover) -> Choice | Non
     best = None
     if size > (problem.components if problem.disjoint else problem.sparsity):
         for feature in used:
-            choice = prover.best_among(problem, [other for other in range(size) if other != feature])
+            choice = solver.best_among(problem, [other for other in range(size) if other != feature])
             if choice.value == optimum.value:
                 return choice
             if best is None or choice.value > best.value:
                 best = choice
     if best is None or problem.groups == 1:
         return best
-    return _Regrouping(problem, optimum, best, prover).best_of(used)
+    return _Regrouping(problem, optimum, best, solver).best_of(used)
 
 
 class _Regrouping:
     """Branch and bound over the ways to split the optimum's features into as many supports."""
 
-    def __init__(self, problem: Problem, optimum: Choice, best: Choice, prover: Prover) -> None:
-        self._problem, self._optimum, self._best, self._prover = problem, optimum, best, prover
+    def __init__(self, problem: Problem, optimum: Choice, best: Choice, solver: CheckedSolver) -> None:
+        self._problem, self._optimum, self._best, self._solver = problem, optimum, best, solver
         self._block = lru_cache(maxsize=2**14)(problem.covariance.block)
         self._steps = 0
 
@@ -57,7 +57,7 @@ class _Regrouping:
         return self._best
 
     def _improvements(self, chosen: Supports, rest: tuple[int, ...]) -> Iterator[Choice]:
-        self._prover.require_time()
+        self._solver.require_time()
         left, capacity = self._problem.groups - len(chosen), self._problem.capacity
         # Components on disjoint supports are orthonormal, so together they hold at most the leading eigenvalues.
         blocks = [*(self._block(support, 1) for support in chosen), self._block(rest, left)]

@@ -11,7 +11,7 @@ from exactspca.oracles.building import build_case
 from exactspca.oracles.case import Case
 from exactspca.oracles.draws import Draws, clustered, gram, planted_axes
 from exactspca.oracles.margin import margin_between
-from exactspca.oracles.proving import Prover, restricted
+from exactspca.oracles.proving import CheckedSolver, restricted
 from exactspca.oracles.recipe import Recipe
 from exactspca.problem.problem import Supports
 
@@ -34,19 +34,19 @@ def near_tie_obstacle(recipe: Recipe) -> str | None:
     return tie_obstacle(recipe)
 
 
-def exact_tie(recipe: Recipe, draws: Draws, prover: Prover) -> Case | None:
+def exact_tie(recipe: Recipe, draws: Draws, solver: CheckedSolver) -> Case | None:
     matrix = draws.disguised(_with_twins(recipe, draws))
-    case = build_case(matrix, recipe.problem(matrix), prover)
+    case = build_case(matrix, recipe.problem(matrix), solver)
     return None if case.margin else case
 
 
-def near_tie(recipe: Recipe, draws: Draws, prover: Prover) -> Case | None:
+def near_tie(recipe: Recipe, draws: Draws, solver: CheckedSolver) -> Case | None:
     """A value near 1, and a margin within 10% of 10^-closeness."""
     matrix, partner = _with_twins(recipe, draws), _TWIN
     if recipe.closeness > _VARIANCE_DIGITS:
         partner = _TWIN + 1
         _uncorrelate(matrix, partner)
-    tied = prover.optimum(restricted(recipe.problem(matrix), range(recipe.size - 1)))
+    tied = solver.optimum(restricted(recipe.problem(matrix), range(recipe.size - 1)))
     if not any(_TWIN in support and partner in support for support in tied.supports):
         return None
     matrix = np.ldexp(matrix, 1 - np.frexp(float(tied.value))[1])
@@ -54,7 +54,7 @@ def near_tie(recipe: Recipe, draws: Draws, prover: Prover) -> Case | None:
     if (nudged := _nudged(recipe, matrix, partner, tied.supports, target)) is None:
         return None
     matrix = draws.disguised(nudged)
-    case = build_case(matrix, recipe.problem(matrix), prover)
+    case = build_case(matrix, recipe.problem(matrix), solver)
     fits = case.margin and max(case.margin.upper - target, target - case.margin.lower) <= _TOLERANCE * target
     return case if fits else None
 

@@ -12,7 +12,7 @@ from exactspca.oracles import heuristics
 from exactspca.oracles.building import build_case
 from exactspca.oracles.case import Case
 from exactspca.oracles.draws import Draws, clustered, gram, planted_axes
-from exactspca.oracles.proving import Prover
+from exactspca.oracles.proving import CheckedSolver
 from exactspca.oracles.recipe import Recipe
 
 SHORTFALL = Fraction(1, 100)
@@ -35,34 +35,36 @@ def _lack_of_choice(recipe: Recipe) -> str | None:
     return f"needs more than {least} features" if recipe.size <= least else None
 
 
-def for_thresholding(recipe: Recipe, draws: Draws, prover: Prover) -> Case | None:
-    return _trap(recipe, draws, prover, _crowd(recipe, draws), heuristics.thresholding)
+def for_thresholding(recipe: Recipe, draws: Draws, solver: CheckedSolver) -> Case | None:
+    return _trap(recipe, draws, solver, _crowd(recipe, draws), heuristics.thresholding)
 
 
-def for_greedy(recipe: Recipe, draws: Draws, prover: Prover) -> Case | None:
-    return _trap(recipe, draws, prover, _loner(recipe, draws), heuristics.greedy)
+def for_greedy(recipe: Recipe, draws: Draws, solver: CheckedSolver) -> Case | None:
+    return _trap(recipe, draws, solver, _loner(recipe, draws), heuristics.greedy)
 
 
-def for_power(recipe: Recipe, draws: Draws, prover: Prover) -> Case | None:
-    return _trap(recipe, draws, prover, _loner(recipe, draws), heuristics.truncated_power)
+def for_power(recipe: Recipe, draws: Draws, solver: CheckedSolver) -> Case | None:
+    return _trap(recipe, draws, solver, _loner(recipe, draws), heuristics.truncated_power)
 
 
-def for_deflation(recipe: Recipe, draws: Draws, prover: Prover) -> Case | None:
+def for_deflation(recipe: Recipe, draws: Draws, solver: CheckedSolver) -> Case | None:
     factor = _neighbours(recipe, draws) if recipe.disjoint else _loner(recipe, draws)
-    return _trap(recipe, draws, prover, factor, heuristics.deflation(prover))
+    return _trap(recipe, draws, solver, factor, heuristics.deflation(solver))
 
 
-def _trap(recipe: Recipe, draws: Draws, prover: Prover, factor: Floats, heuristic: heuristics.Heuristic) -> Case | None:
+def _trap(
+    recipe: Recipe, draws: Draws, solver: CheckedSolver, factor: Floats, heuristic: heuristics.Heuristic
+) -> Case | None:
     matrix = draws.disguised(gram(factor))
     try:
         chosen = heuristics.choice_of(heuristic, recipe, matrix)
     except heuristics.CloseCall:
         return None
     problem = recipe.problem(matrix)
-    result = prover.optimum(problem)
+    result = solver.optimum(problem)
     if problem.value(chosen) > (1 - SHORTFALL) * result.value.lower:
         return None
-    return replace(build_case(matrix, problem, prover, result), heuristic_supports=chosen)
+    return replace(build_case(matrix, problem, solver, result), heuristic_supports=chosen)
 
 
 def _prize_and_decoys(recipe: Recipe, draws: Draws, decoy_variances: Floats) -> Floats:

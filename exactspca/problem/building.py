@@ -20,8 +20,9 @@ from exactspca.readers.guards.inspection import inspect_data, inspect_factor, is
 from exactspca.readers.options import Selection
 from exactspca.readers.orientation import oriented
 from exactspca.readers.selection import converted, rectangular_grid
-from exactspca.readers.spelling import counted, feature_names, listed
+from exactspca.readers.spelling import feature_names
 from exactspca.readers.square import aligned, square_table
+from exactspca.wording import counted, listed
 
 _KINDS = ("covariance", "data", "factor")
 _STANDARDIZED = f", standardised (1/σ rounded to {SCALE_DIGITS} digits)"

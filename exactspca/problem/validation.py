@@ -19,7 +19,7 @@ from exactspca.exact.rationals import decimal_text
 from exactspca.exact.stored import PlusTranspose, Stored
 from exactspca.problem.covariance import Dense
 from exactspca.readers.grid import Table
-from exactspca.readers.spelling import quoted
+from exactspca.wording import quoted
 
 # Both relative to σ_i·σ_j: the error of single precision, and the coarsest last digit that may be off by one.
 ARITHMETIC_ASYMMETRY = 1e-5

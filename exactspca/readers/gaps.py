@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from exactspca.errors import InputError
 from exactspca.readers.grid import Grid
 from exactspca.readers.options import Selection
-from exactspca.readers.spelling import counted, listed, rough_value
+from exactspca.readers.spelling import rough_value
+from exactspca.wording import counted, listed
 
 _LEFT_OUT = {"--drop-incomplete": "such samples", "--drop-incomplete-features": "such features"}
 

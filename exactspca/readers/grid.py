@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactspca.exact.matrices import RationalMatrix
-from exactspca.readers.spelling import MISSING, is_text, quoted, rough_value
+from exactspca.readers.spelling import MISSING, is_text, rough_value
+from exactspca.wording import quoted
 
 _NONE: frozenset[int] = frozenset()
 

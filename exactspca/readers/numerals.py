@@ -14,7 +14,8 @@ from exactspca.exact.integers import Integers
 from exactspca.exact.matrices import EntryError, RationalMatrix, common_denominator, require_storable
 from exactspca.exact.rationals import parse_decimal, parse_rational
 from exactspca.readers.grid import Grid
-from exactspca.readers.spelling import ASCII_MINUS, GROUP_SPACES, MINUS_SIGNS, Typed, is_number, is_word, quoted
+from exactspca.readers.spelling import ASCII_MINUS, GROUP_SPACES, MINUS_SIGNS, Typed, is_number, is_word
+from exactspca.wording import quoted
 
 _CHUNK = 4096
 _PLAIN_LENGTH = 400

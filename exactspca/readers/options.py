@@ -10,7 +10,8 @@ from typing import Any
 
 from exactspca.errors import InputError
 from exactspca.readers.grid import Axis
-from exactspca.readers.spelling import feature_names, listed, quoted
+from exactspca.readers.spelling import feature_names
+from exactspca.wording import listed, quoted
 
 Key = str | int
 

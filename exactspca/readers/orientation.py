@@ -12,7 +12,8 @@ from exactspca.readers.guards.dates import date_columns
 from exactspca.readers.guards.labels import DEEPEST
 from exactspca.readers.options import Key, Lookup, Selection
 from exactspca.readers.selection import only_features
-from exactspca.readers.spelling import MISSING, counts_up, is_number, is_text, is_word, listed
+from exactspca.readers.spelling import MISSING, counts_up, is_number, is_text, is_word
+from exactspca.wording import listed
 
 _MOST_TEXT_ROWS = 20
 

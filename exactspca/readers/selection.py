@@ -10,7 +10,7 @@ from exactspca.readers.gaps import complete
 from exactspca.readers.grid import Grid, Table
 from exactspca.readers.numerals import parse_grid
 from exactspca.readers.options import Selection
-from exactspca.readers.spelling import listed, quoted
+from exactspca.wording import listed, quoted
 
 __all__ = ["Selection", "converted", "only_features", "rectangular_grid", "rectangular_table"]
 

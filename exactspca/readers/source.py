@@ -15,7 +15,7 @@ from collections.abc import Callable
 from typing import IO, Any
 
 from exactspca.errors import InputError
-from exactspca.readers.spelling import quoted
+from exactspca.wording import quoted
 
 MAX_BYTES = 2**30
 # Real tables shrink some tenfold; only small ones may expand without regard to their packed size.

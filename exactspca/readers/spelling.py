@@ -6,6 +6,8 @@ import math
 import re
 from collections.abc import Collection, Sequence
 
+from exactspca.wording import listed
+
 _MISSING_WORDS = (
     *("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "?", "NA", "N/A", "n.a.", "<NA>", "NaN", "-NaN", "+NaN"),
     *("null", "none", "missing", "\\N", "#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"),
@@ -72,20 +74,6 @@ def pattern_of(label: str) -> str:
     ('0 a 0', 'a:')
     """
     return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", label))
-
-
-def quoted(text: object) -> str:
-    """Users' text for a message: short, on one line, and with control characters escaped."""
-    text = str(text)
-    return repr(text if len(text) <= 40 else text[:39] + "…")
-
-
-def listed(names: Sequence[object], most: int = 8) -> str:
-    return ", ".join(map(quoted, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def feature_names(names: Sequence[str] | None, count: int) -> tuple[tuple[str, ...], tuple[str, ...]]:

@@ -14,7 +14,8 @@ from exactspca.readers.gaps import gap_error
 from exactspca.readers.grid import Grid, Table
 from exactspca.readers.options import Selection
 from exactspca.readers.selection import converted, only_features
-from exactspca.readers.spelling import counted, listed, rough_value
+from exactspca.readers.spelling import rough_value
+from exactspca.wording import counted, listed
 
 
 def square_table(grid: Grid, selection: Selection) -> Table:

@@ -15,7 +15,8 @@ from exactspca.readers.dialect import WHITESPACE, Dialect
 from exactspca.readers.grid import Grid
 from exactspca.readers.layout import lay_out
 from exactspca.readers.layout.rows import Row, skipped
-from exactspca.readers.spelling import is_number, is_text, quoted
+from exactspca.readers.spelling import is_number, is_text
+from exactspca.wording import quoted
 
 MAX_LINES = 5_000_000
 

@@ -6,17 +6,20 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 from exactspca.reports.plain import html_table, printable, text_table
 from exactspca.reports.result import bound_text
+
+if TYPE_CHECKING:
+    from exactspca.solver.result import Result
 
 _MAX_NAMES_SHOWN = 6
 # A spreadsheet may split at other marks than the comma, so a cell can begin after any of them.
 _FORMULA_START = re.compile(r'(?:^|(?<=[,;|"]))(?=\s*[-=+@－＝＋＠])')
 
 
-def components_text(result: Any) -> str:
+def components_text(result: Result) -> str:
     if result.components == 1:
         return "1 component"
     if result.sequential:
@@ -24,7 +27,7 @@ def components_text(result: Any) -> str:
     return f"{result.components} components on {'disjoint supports' if result.disjoint else 'a shared support'}"
 
 
-def _changes(results: Sequence[Any]) -> Iterator[tuple[Any, list[str], list[str]]]:
+def _changes(results: Sequence[Result]) -> Iterator[tuple[Result, list[str], list[str]]]:
     """Each result, with the features that enter and that leave since the one before."""
     before: dict[str, None] = {}
     for result in results:
@@ -39,7 +42,7 @@ def _marked(sign: str, names: list[str]) -> list[str]:
     return [sign + name for name in names]
 
 
-def _table(results: Sequence[Any]) -> list[list[str]]:
+def _table(results: Sequence[Result]) -> list[list[str]]:
     rows = [["sparsity", "value", "variance", "proved", "features that enter (+) and leave (-)"]]
     for result, entering, leaving in _changes(results):
         optimal = result.status == "optimal"
@@ -50,19 +53,19 @@ def _table(results: Sequence[Any]) -> list[list[str]]:
     return rows
 
 
-def _heading(first: Any) -> list[list[str]]:
+def _heading(first: Result) -> list[list[str]]:
     problem = f"{components_text(first)}; ordinary PCA explains {first.pca_variance_ratio:.2%}"
     return [["read as", first.reading], ["problem", problem]]
 
 
-def as_text(results: Sequence[Any]) -> str:
+def as_text(results: Sequence[Result]) -> str:
     rows = _table(results)
     numbers = text_table([row[:3] for row in rows], left=0).split("\n")
     table = text_table([[line, *row[3:]] for line, row in zip(numbers, rows)], left=3)
     return f"{text_table(_heading(results[0]), left=2)}\n\n{table}"
 
 
-def as_html(results: Sequence[Any], notes: Sequence[str]) -> str:
+def as_html(results: Sequence[Result], notes: Sequence[str]) -> str:
     heading = _heading(results[0]) + [["note", note] for note in notes]
     return html_table(heading, header=False) + html_table(_table(results))
 
@@ -72,7 +75,7 @@ def _names_cell(*groups: Sequence[str]) -> str:
     return _FORMULA_START.sub("'", printable(" | ".join("; ".join(names) for names in groups)))
 
 
-def as_csv(results: Sequence[Any]) -> str:
+def as_csv(results: Sequence[Result]) -> str:
     rows = [
         {
             "sparsity": result.sparsity,

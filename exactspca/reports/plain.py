@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import html
 import math
+import unicodedata
 from collections.abc import Sequence
+from itertools import starmap
 
 
 def printable(text: str) -> str:
@@ -15,9 +17,21 @@ def printable(text: str) -> str:
 def text_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
     """Aligned columns; the first `left` are flush left and the others flush right."""
     cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells)]
-    aligns = [str.ljust] * left + [str.rjust] * len(widths)
-    return "\n".join("  ".join(a(cell, width) for a, cell, width in zip(aligns, row, widths)).rstrip() for row in cells)
+    widths = [max(map(_width, column)) for column in zip(*cells)]
+
+    def padded(place: int, cell: str) -> str:
+        gap = " " * (widths[place] - _width(cell))
+        return cell + gap if place < left else gap + cell
+
+    return "\n".join("  ".join(starmap(padded, enumerate(row))).rstrip() for row in cells)
+
+
+def _width(text: str) -> int:
+    """The columns that a terminal gives the text: two for East Asian wide characters, none for combining marks."""
+    return sum(
+        0 if unicodedata.category(character) in ("Mn", "Me") else 1 + (unicodedata.east_asian_width(character) in "WF")
+        for character in text
+    )
 
 
 def html_table(rows: Sequence[Sequence[str]], header: bool = True) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,6 +16,9 @@ from exactspca.exact.integers import Floats
 from exactspca.reports.path import components_text
 from exactspca.reports.plain import printable
 
+if TYPE_CHECKING:
+    from exactspca.solver.result import Result
+
 _MAX_NAMES = 40
 _MAX_NAME_LENGTH = 32
 _MAX_PANELS = 4
@@ -23,7 +26,7 @@ _MAX_LABELLED = 10
 _INCHES_PER_NAME = 0.21
 
 
-def _names(results: Sequence[Any]) -> dict[int, str]:
+def _names(results: Sequence[Result]) -> dict[int, str]:
     """The name of every feature in use, by index."""
     pairs = (pair for result in results for pair in zip(result.supports, result.features))
     return {feature: name for support, names in pairs for feature, name in zip(support, names)}
@@ -55,7 +58,7 @@ def _edges(count: int) -> Floats:
     return np.arange(count + 1) - 0.5
 
 
-def loadings_figure(result: Any) -> Figure:
+def loadings_figure(result: Result) -> Figure:
     names, count = _names([result]), result.components
     features: list[int] = []
     for component, support in enumerate(result.supports):
@@ -104,7 +107,7 @@ def _draw_bars(axes: Axes, lengths: Floats, colour: str) -> None:
     axes.set_axisbelow(True)
 
 
-def path_figure(results: Sequence[Any]) -> Figure:
+def path_figure(results: Sequence[Result]) -> Figure:
     names, sparsities = _names(results), [result.sparsity for result in results]
     heights = (3, _rows_height(len(names)))
     figure = Figure(figsize=(9, 1.2 + sum(heights)), layout="constrained")
@@ -120,7 +123,7 @@ def path_figure(results: Sequence[Any]) -> Figure:
     return figure
 
 
-def _draw_variance(axes: Axes, results: Sequence[Any]) -> None:
+def _draw_variance(axes: Axes, results: Sequence[Result]) -> None:
     places, ordinary = np.arange(len(results)), results[0].pca_variance_ratio
     found = np.array([sum(result.explained_variance_ratio) for result in results])
     bounded = np.array([result.status != "optimal" for result in results])
@@ -141,7 +144,7 @@ def _draw_variance(axes: Axes, results: Sequence[Any]) -> None:
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
 
 
-def _draw_members(axes: Axes, results: Sequence[Any], names: dict[int, str]) -> None:
+def _draw_members(axes: Axes, results: Sequence[Result], names: dict[int, str]) -> None:
     """Which features are in use at each sparsity, in the order in which they enter."""
     features = np.array(list(names))
     used = np.array([np.isin(features, np.concatenate(result.supports)) for result in results])

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, TypeGuard
 
 from exactspca.exact.rationals import decimal_exponent, decimal_text
 from exactspca.reports.plain import html_table, percent, text_table
+
+if TYPE_CHECKING:
+    from exactspca.claims.judgement import Judgement
+    from exactspca.solver.result import Result
 
 _MAX_FEATURES_SHOWN = 60
 
@@ -17,7 +21,11 @@ def bound_text(bound: Fraction, digits: int = 12) -> str:
     return decimal_text(-(-bound // unit) * unit, digits)
 
 
-def _problem(result: Any) -> str:
+def _is_judgement(result: Result) -> TypeGuard[Judgement]:
+    return hasattr(result, "verdict")
+
+
+def _problem(result: Result) -> str:
     if result.sequential:
         count, sizes = len(result.sparsity), ", ".join(map(str, result.sparsity))
         return f"{count} sequential component{'s' * (count > 1)} on {sizes} features"
@@ -28,7 +36,7 @@ def _problem(result: Any) -> str:
     return f"{result.components} components on {result.sparsity} shared features"
 
 
-def _loadings(result: Any) -> list[list[str]]:
+def _loadings(result: Result) -> list[list[str]]:
     rows: dict[int, tuple[int, float, list[str]]] = {}
     for group, (support, names) in enumerate(zip(result.supports, result.features)):
         components = [group] if result.disjoint or result.sequential else list(range(result.components))
@@ -50,15 +58,15 @@ def _loading(entry: float) -> str:
     return f"{entry:.1e}" if 0 < abs(entry) < 5e-6 else f"{entry:.6f}"
 
 
-def _stages(result: Any) -> list[list[str]]:
+def _stages(result: Result) -> list[list[str]]:
     """One row for each sequential component. For a claim, the best one is that given the claimed ones before it."""
-    is_claim, answers = hasattr(result, "verdict"), {True: "yes", False: "no", None: "not known"}
+    is_claim, answers = _is_judgement(result), {True: "yes", False: "no", None: "not known"}
     titles = ["best possible", "share reached", "optimal features"] if is_claim else ["adds", "share", "cumulative"]
     rows = [["component", "features", *titles, "proved"]]
     for place, (value, bound) in enumerate(zip(result.component_values, result.component_bounds)):
         ratios = result.explained_variance_ratio[: place + 1]
         size, cells = len(result.supports[place]), [f"{ratios[-1]:.2%}", f"{sum(ratios):.2%}"]
-        if is_claim:
+        if _is_judgement(result):
             size = result.component_sizes[place]
             cells = [percent(result.component_shares[place]), answers[result.component_supports_optimal[place]]]
         proved = "optimal" if bound is None else f"at most {bound_text(bound, 8)}"
@@ -66,18 +74,19 @@ def _stages(result: Any) -> list[list[str]]:
     return rows
 
 
-def _proved(result: Any) -> str:
+def _proved(result: Result) -> str:
     if not result.sequential:
         if result.status == "optimal":
             return "optimal: no feasible choice of features has a larger value"
         return f"bounded: the optimum is at most {bound_text(result.upper_bound)} (gap {result.gap:.3g})"
     if result.status != "optimal":
         return "bounded: not every component is proved the best given those before it"
-    earlier = "the claimed ones" if hasattr(result, "verdict") else "those"
-    return f"optimal in turn: each component is the best given {earlier} before it; the set need not be the best"
+    if _is_judgement(result):
+        return "each best possible value, given the claimed components before it"
+    return "optimal in turn: each component is the best given those before it; the set need not be the best"
 
 
-def _findings(result: Any) -> list[list[str]]:
+def _findings(result: Result) -> list[list[str]]:
     ratios = result.explained_variance_ratio
     each = f" ({' + '.join(f'{ratio:.2%}' for ratio in ratios)})" if len(ratios) > 1 and not result.sequential else ""
     rows = [
@@ -87,32 +96,32 @@ def _findings(result: Any) -> list[list[str]]:
     if result.disjoint and len(ratios) > 1:
         span, adjusted = result.span_variance_ratio, result.adjusted_variance_ratio
         rows.append(["joint span", f"reproduces {span:.2%}; net of correlation the components hold {adjusted:.2%}"])
-    if result.sequential and hasattr(result, "verdict"):
+    if result.sequential and _is_judgement(result):
         # The best components answer to different predecessors, so their sum means little.
         return [["proved", _proved(result)], ["verdict", f"{result.verdict}: {result.reason}"]]
     rows.append(["proved", _proved(result)])
-    if hasattr(result, "verdict"):
+    if _is_judgement(result):
         rows += [["claimed", decimal_text(result.claimed_value, 17)], ["verdict", f"{result.verdict}: {result.reason}"]]
     return rows
 
 
-def _heading(result: Any) -> list[list[str]]:
+def _heading(result: Result) -> list[list[str]]:
     return [["read as", result.reading], ["problem", _problem(result)]]
 
 
-def _tables(result: Any) -> list[list[list[str]]]:
+def _tables(result: Result) -> list[list[list[str]]]:
     if not result.sequential:
         return [_loadings(result)]
-    return [_stages(result)] if hasattr(result, "verdict") else [_loadings(result), _stages(result)]
+    return [_stages(result)] if _is_judgement(result) else [_loadings(result), _stages(result)]
 
 
-def as_text(result: Any) -> str:
+def as_text(result: Result) -> str:
     heading, summary = _heading(result), text_table(_heading(result) + _findings(result), left=2).split("\n")
     parts = ["\n".join(summary[: len(heading)]), *map(text_table, _tables(result)), "\n".join(summary[len(heading) :])]
     return "\n\n".join(parts)
 
 
-def as_html(result: Any) -> str:
+def as_html(result: Result) -> str:
     notes = [["note", note] for note in result.notes]
     summary = html_table(_heading(result) + _findings(result) + notes, header=False)
     return summary + "".join(map(html_table, _tables(result)))

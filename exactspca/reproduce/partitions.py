@@ -14,6 +14,7 @@ from exactspca.arrangement.repair import repair_supports
 from exactspca.arrangement.restricted import Move
 from exactspca.arrangement.vectors import Vector, distinct_hyperplanes, negated
 from exactspca.exact.integers import to_flint
+from exactspca.methods import PAPER_METHODS
 from exactspca.problem.problem import Supports
 from exactspca.reproduce.circulations import circuit_profit
 from exactspca.reproduce.identities import literal_forms
@@ -74,7 +75,7 @@ def family_has_an_optimum(trials: Trials, disjoint: bool) -> Verdicts:
     for sample in _within_reach(trials, disjoint):
         by_cells, by_cones = (
             {candidate.assignment or candidate.supports for candidate in family(sample.problem, method)}
-            for method in ("arrangement", "walk")
+            for method in PAPER_METHODS
         )
         yield None if by_cells == by_cones and by_cells & maximizers(sample.values_in_y) else str(sample)
 

@@ -47,6 +47,10 @@ def _png(figure: Figure) -> bytes:
 
 def growth_figure(growth: Sequence[Series]) -> bytes:
     figure = Figure(figsize=(4.4 * len(growth), 5.4), layout="constrained")
+    figure.suptitle(
+        'The lines named "bound" are the paper\'s stated bounds, with constant 1.\n'
+        "Where a count exceeds one, only the stated order is too low: both theorems stand."
+    )
     for position, series in enumerate(growth, 1):
         axes = figure.add_subplot(1, len(growth), position)
         for name, exponent in series.exponents().items():

@@ -108,7 +108,11 @@ class Report:
 
     def _conclusion(self) -> str:
         if self.as_documented:
-            return f"All outcomes are the documented ones ({len(self.findings)} tested)."
+            tested = {finding.statement.name for finding in self.findings} >= {"theorem-1", "theorem-2"}
+            return (
+                f"All outcomes are the documented ones ({len(self.findings)} tested)."
+                + " Both theorems stand." * tested
+            )
         names = [finding.statement.name for finding in self.findings if not finding.as_documented]
         return f"NOT AS DOCUMENTED: {', '.join(names)}."
 

@@ -95,18 +95,26 @@ class Control:
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
-        """Let the first Ctrl-C end the search with what is proved so far; a second one acts as usual."""
-        ours = threading.current_thread() is threading.main_thread()
-        if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
+        """Let the first Ctrl-C end the search with what is proved so far; a second one acts as usual.
+
+        SIGTERM does the same where it has been told to act like Ctrl-C, as on the command line.
+        """
+        is_main = threading.current_thread() is threading.main_thread()
+        ours = [
+            s for s in (signal.SIGINT, signal.SIGTERM) if is_main and signal.getsignal(s) is signal.default_int_handler
+        ]
+
+        def restore() -> None:
+            for number in ours:
+                signal.signal(number, signal.default_int_handler)
 
         def note_interrupt(*_: object) -> None:
             self.interrupt()
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+            restore()
 
-        signal.signal(signal.SIGINT, note_interrupt)
+        for number in ours:
+            signal.signal(number, note_interrupt)
         try:
             yield
         finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+            restore()

@@ -40,7 +40,7 @@ _NOISE_SHARE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class RoundedRows:
     """The rows at a working precision: shorter than 2^bits, rounded down, and int64 where that is safe."""
 
     bits: int
@@ -65,7 +65,7 @@ class Model:
     shift: Fraction
     error: Fraction
     recipe: dict[str, Any]  # what a checker needs to derive all of the above
-    _grids: dict[int, Grid] = field(default_factory=dict)
+    _grids: dict[int, RoundedRows] = field(default_factory=dict)
 
     @property
     def rank(self) -> int:
@@ -75,12 +75,12 @@ class Model:
     def _length_bits(self) -> int:
         return math.isqrt(_squared_lengths(self.rows).max()).bit_length()
 
-    def grid(self, bits: int) -> Grid:
+    def grid(self, bits: int) -> RoundedRows:
         if bits not in self._grids:
             shift, dtype = bits - self._length_bits, np.int64 if bits <= INT64_ROW_BITS else object
             rows = blockwise(lambda part: shifted(self.rows[part], shift).astype(dtype), *self.rows.shape)
             unit = self.unit / Fraction(4) ** (bits - self._length_bits)
-            self._grids[bits] = Grid(bits, rows, _squared_lengths(rows), unit, math.isqrt(self.rank) + 1)
+            self._grids[bits] = RoundedRows(bits, rows, _squared_lengths(rows), unit, math.isqrt(self.rank) + 1)
         return self._grids[bits]
 
     def approximation(self, exponent: int) -> Approximation:

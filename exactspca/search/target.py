@@ -10,7 +10,7 @@ from functools import cached_property
 from exactspca.exact.rationals import to_float
 from exactspca.exact.value import Value, enclosure
 from exactspca.problem.problem import Problem, Supports
-from exactspca.search.model import Grid, Model
+from exactspca.search.model import Model, RoundedRows
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class Target:
         """An amount of N as a share of λ."""
         return to_float(excess / (abs(self.level(60)) or 1))
 
-    def budget(self, model: Model, grid: Grid) -> int:
+    def budget(self, model: Model, grid: RoundedRows) -> int:
         """The model value, in units of the grid, that a node may reach and still be closed."""
         if grid.bits not in self._budgets:
             allowance = self.components * (model.shift + model.error)

@@ -58,11 +58,17 @@ def path(
     """
     instance = as_instance(instance)
     problems = problems_of(instance, sparsities, components, disjoint)
-    control = Control(time_limit, gap, jobs, progress)
+    return solve_in_turn(instance, problems, Control(time_limit, gap, jobs, progress))
+
+
+def solve_in_turn(
+    instance: Instance, problems: list[Problem], control: Control, keep: Callable[[Result], None] = lambda _: None
+) -> SparsityPath:
+    """`keep` gets each result as soon as it is there, and again if a larger sparsity lowers its bound."""
     walk = _Walk(instance, problems, control)
     try:
         with one_blas_thread():
-            walk.advance()
+            walk.advance(keep)
     except KeyboardInterrupt:
         if not walk.results:
             raise
@@ -70,6 +76,8 @@ def path(
     results = _capped([found[sparsity] for sparsity in sorted(found)])
     skipped = tuple(problem.sparsity for problem in problems if problem.sparsity not in found)
     for result in results:
+        if result is not walk.results.get(result.sparsity):
+            keep(result)
         control.notes += [f"sparsity {result.sparsity}: {note}" for note in result.notes[len(instance.notes) :]]
     if skipped:
         control.notes.append(f"the path was interrupted with {len(skipped)} of {len(problems)} sparsities unsolved")
@@ -106,7 +114,7 @@ class _Walk:
         # Points that share a chain of lemmas are quicker in turn.
         self._spreading = control.jobs != 1 and not entrants_for(problems[-1], self._workspace)[0][1].rule.cites_lemma
 
-    def advance(self) -> None:
+    def advance(self, keep: Callable[[Result], None]) -> None:
         started = time.process_time()
         previous: Supports = ()
         for place, problem in enumerate(self._problems):
@@ -119,6 +127,7 @@ class _Walk:
             result = None if hint else self.ahead.get(problem.sparsity)
             result = result or run(self._instance, problem, control, hint=hint, workspace=self._workspace)
             self.results[problem.sparsity] = result
+            keep(result)
             if control.interrupted:
                 return
             previous = result.supports

@@ -72,14 +72,14 @@ class Result:
         steps = {
             "sequential": True,
             "sparsity": list(self.sparsity) if self.sequential else self.sparsity,
-            "component_values": list(map(encode_value, self.component_values)),
+            "component_values": list(map(value_as_json, self.component_values)),
             "component_bounds": [None if bound is None else fraction_text(bound) for bound in self.component_bounds],
         }
         return {
             "status": self.status,
             "supports": [list(support) for support in self.supports],
             "features": [list(names) for names in self.features],
-            "value": encode_value(self.value),
+            "value": value_as_json(self.value),
             "upper_bound": fraction_text(self.upper_bound),
             "gap": self.gap,
             "loadings": self.loadings.tolist(),
@@ -108,5 +108,5 @@ class Result:
         return as_html(self)
 
 
-def encode_value(value: Value) -> dict[str, str]:
+def value_as_json(value: Value) -> dict[str, str]:
     return {"decimal": value.decimal, "lower": fraction_text(value.lower), "upper": fraction_text(value.upper)}

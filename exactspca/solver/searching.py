@@ -7,6 +7,7 @@ import math
 from exactspca.arrangement import best_candidate
 from exactspca.certificate.witness import Witness, witness_of_cell
 from exactspca.errors import InputError
+from exactspca.methods import METHODS
 from exactspca.problem.covariance import Covariance
 from exactspca.problem.problem import Problem, Supports, whole_number
 from exactspca.search.control import Control
@@ -17,7 +18,6 @@ from exactspca.search.scheduling.standing import Standing
 from exactspca.search.target import Incumbent
 from exactspca.search.workspace import Workspace
 
-METHODS = ("auto", "arrangement", "walk", "exhaustive")
 # Enclosing the value to 30 digits cannot be abandoned. It takes about this long for each entry of its matrices, and,
 # where the numbers are extremely long, for the square of their bits.
 _SECONDS_PER_ENTRY, _SECONDS_PER_SQUARED_BIT = 1e-5, 5e-10

@@ -23,13 +23,13 @@ from exactspca.exact.value import Value, blocks_of, total_of
 from exactspca.problem.deflation import Deflation, Loading
 from exactspca.problem.instance import Instance
 from exactspca.problem.problem import Problem, whole_number
-from exactspca.readers.spelling import counted
 from exactspca.search.control import Control
 from exactspca.solver.conclusion import Referee
 from exactspca.solver.result import Result
 from exactspca.solver.searching import require_time_for, search
 from exactspca.solver.variance import loadings_of, regression_shares
 from exactspca.stopping import Stopped, watched_by
+from exactspca.wording import counted
 
 # Loadings are rounded to multiples of 2^−52, which doubles hold, so the ones shown are the ones that are regressed on.
 _LOADING_BITS = 52

@@ -45,7 +45,7 @@ def _peak_megabytes():
 
 
 def _steps(certificate):
-    statements = certificate["stages"] if "stages" in certificate else [certificate]
+    statements = certificate.get("stages", [certificate])
     return sum(len(part["bound"]["tree"]) for each in statements for part in [each, *each["lemmas"]])
 
 

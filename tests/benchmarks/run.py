@@ -5,6 +5,8 @@ Without the folder of public data, the sections run on bundled and generated dat
 
 import argparse
 import gzip
+import io
+import itertools
 import re
 import statistics
 import subprocess
@@ -20,6 +22,12 @@ import numpy as np
 import exactspca
 import proofs_check
 from exactspca import Instance
+from exactspca.problem.problem import Problem
+from exactspca.search.approximation import Approximation
+from exactspca.search.rules.pairs.lbfgs import descent
+from exactspca.search.rules.pairs.relaxation import Relaxation, Smoothing
+from exactspca.search.rules.pairs.working_set import Hinter
+from exactspca.workers import one_blas_thread
 from tests.benchmarks import peers
 from tests.benchmarks.measure import measure, measure_commands
 from tests.support import WINE, gaussian_factor, grouped_table, reference_cases, reference_instance
@@ -85,9 +93,7 @@ def large_cases(options, rule):
         ratios.append(found.seconds / float(case["seconds"]))
         row(title, *figures(found), case["seconds"])
     if ratios:
-        print(
-            f"\nSolve + check over floats: geometric mean {statistics.geometric_mean(ratios):.2f}, most {max(ratios):.2f}"
-        )
+        print(f"\nTime over floats: geometric mean {statistics.geometric_mean(ratios):.2f}, most {max(ratios):.2f}")
 
 
 def wide(options):
@@ -139,7 +145,9 @@ def heuristics(options):
 
     tables = [(name, getattr(datasets, f"load_{name}")().data, 10) for name in ("wine", "breast_cancer", "digits")]
     for name in ("khan_srbct", "golub_leukemia72") if options.shared else ():
-        tables.append((name, np.load(gzip.open(options.shared / "data" / f"{name}.npy.gz")), 18))
+        tables.append(
+            (name, np.load(io.BytesIO(gzip.decompress((options.shared / "data" / f"{name}.npy.gz").read_bytes()))), 18)
+        )
     heading("data", "non-zeros", "solve ms", "check ms", "SparsePCA ms", "its share", "truncated power ms", "its share")
     for name, table, wanted in tables:
         data = preprocessing.scale(table)
@@ -233,6 +241,35 @@ def jobs(_):
     )
 
 
+def lbfgs(_):
+    """The same 300 steps on the same smoothed bound, by our L-BFGS and by scipy's."""
+    from scipy.optimize import minimize
+
+    heading("features", "evaluation µs", "a step of ours µs", "a step of scipy's µs")
+    for size in (50, 150):
+        problem = Problem(noise_correlations(60, size).covariance, 10, 2)
+        hinter, nobody = Hinter(problem, Approximation.of(problem.covariance)), np.zeros((1, size), dtype=bool)
+        matrix = hinter.rows_on(np.arange(size))(slice(None))
+        evaluate = Relaxation(matrix, nobody, ~nobody, hinter.shape, hinter.rank, Smoothing(0.01, 0.03)).evaluate
+        start = np.random.RandomState(0).uniform(0.05, 0.2, (hinter.rank + 3) * size + 2).astype(np.float32)
+
+        def in_doubles(point, evaluate=evaluate):
+            value, gradient = evaluate(point.astype(np.float32))
+            return value, gradient.astype(float)
+
+        def ours(evaluate=evaluate, start=start):
+            return len(list(itertools.islice(descent(evaluate, start), 300)))
+
+        def scipys(start=start, function=in_doubles):
+            options = {"maxiter": 300, "maxcor": 10, "ftol": 0, "gtol": 0}
+            return minimize(function, start.astype(float), method="L-BFGS-B", jac=True, options=options).nit
+
+        with one_blas_thread():
+            evaluation = min(timeit.repeat(partial(evaluate, start), number=300, repeat=3)) / 300
+            steps = (min(timeit.repeat(method, number=1, repeat=3)) / method() for method in (ours, scipys))
+            row(size, *(round(1e6 * seconds) for seconds in (evaluation, *steps)))
+
+
 HARD = [
     *(("lung.csv", False, (20, components, False)) for components in (2, 3, 5)),
     ("snp500_deflated_corr.npy.gz", False, (5, 4, True)),
@@ -257,7 +294,7 @@ def hard(options):
 
 SECTIONS = {
     section.__name__: section
-    for section in (cases, wide, several, sequential, large, limits, heuristics, jobs, hard, scip)
+    for section in (cases, wide, several, sequential, large, limits, heuristics, jobs, lbfgs, hard, scip)
 }
 
 

@@ -176,7 +176,8 @@ import exactspca
 assert path([[1]]).status == "optimal" and callable(exactspca.path) and inspect.getmembers(exactspca)
 try:
     exactspca.ExactSparsePCA
-except InputError as error:
+except ImportError as error:
+    assert isinstance(error, InputError)
     print(error)
 """
     output = subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, text=True).stdout

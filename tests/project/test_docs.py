@@ -6,7 +6,10 @@ import shutil
 
 import pytest
 
+import exactspca
+from exactspca.cli import main
 from proofs_check.cli import main as proofs_check
+from tests.project import api_reference
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -69,3 +72,16 @@ def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
     assert page.parent != ROOT / "docs" or f"docs/{page.name}" in PAGES[0].read_text(encoding="utf-8")
+
+
+def test_the_api_reference_is_current():
+    assert api_reference.PAGE.read_text(encoding="utf-8") == api_reference.text(), (
+        "python -m tests.project.api_reference"
+    )
+
+
+def test_the_version_is_the_same_everywhere(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out == f"exactspca {exactspca.__version__}\n"
+    assert f"\nversion: {exactspca.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")

@@ -13,7 +13,7 @@ from tests.support import ROOT
 
 # A part may import only from earlier layers.
 LAYERS = [
-    {"advice"},
+    {"advice", "methods", "wording"},
     {"errors", "stopping"},
     {"exact", "extras", "files", "workers"},
     {"readers"},
@@ -56,7 +56,7 @@ def test_imports_point_one_way():
         for module in imports(path):
             package, target, *_ = (*module.split("."), "__init__")
             assert package, f"{path} has a relative import"
-            if package == "exactspca" and target != part_of(path):
+            if package == "exactspca" and target not in (part_of(path), "__init__"):
                 assert RANK[target] < RANK[part_of(path)], f"{path} imports {module}"
 
 

@@ -11,8 +11,8 @@ from exactspca.readers.dialect import Dialect
 from exactspca.readers.grid import Grid
 from exactspca.readers.layout import declared_grid
 from exactspca.readers.layout.rows import Row
-from exactspca.readers.spelling import counted, listed
 from exactspca.readers.text import Line, split_lines
+from exactspca.wording import counted, listed
 
 _GCT_VERSION = re.compile(r'\s*"?#1\.([23])"?[\s,;"]*')
 _GCT_SIZES = re.compile(r'[\s"]*[0-9]{1,18}"?\s*?([\t,;])[\s,;"0-9]{1,100000}')

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from exactspca.advice import option
 from exactspca.errors import InputError
-from exactspca.readers.spelling import listed, quoted
+from exactspca.wording import listed, quoted
 
 Shape = tuple[int, ...]
 

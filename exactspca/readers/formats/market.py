@@ -12,8 +12,8 @@ from exactspca.errors import InputError
 from exactspca.exact.matrices import EntryError, require_size
 from exactspca.readers.grid import Grid
 from exactspca.readers.numerals import parse_grid
-from exactspca.readers.spelling import listed, quoted
 from exactspca.readers.text import numbered_lines
+from exactspca.wording import listed, quoted
 
 BANNER = "%%matrixmarket"
 

@@ -16,7 +16,7 @@ from exactspca.readers.formats.libraries import chosen, likely_tables, reading
 from exactspca.readers.grid import Grid
 from exactspca.readers.objects import dense
 from exactspca.readers.source import require_modest_expansion
-from exactspca.readers.spelling import quoted
+from exactspca.wording import quoted
 
 _MATLAB_OTHERS = frozenset({"char", "cell", "struct", "object", "function", "opaque", "unknown"})
 _MATLAB_HEADER = 128

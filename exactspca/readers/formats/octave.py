@@ -10,8 +10,8 @@ from exactspca.errors import InputError
 from exactspca.readers.dialect import Dialect
 from exactspca.readers.formats.libraries import chosen, likely_tables
 from exactspca.readers.grid import Grid
-from exactspca.readers.spelling import quoted
 from exactspca.readers.text import Line, text_grid
+from exactspca.wording import quoted
 
 _FIELD = re.compile(r"[#%] (name|type|rows|columns|ndims): (.*?)\s*")
 # Other types list a diagonal, triplets or one entry to a line, which would pass for another table.

@@ -18,7 +18,8 @@ from exactspca.readers.layout.names import with_header, with_labels, without_hea
 from exactspca.readers.layout.printouts import among_statistics, unwrapped
 from exactspca.readers.layout.rows import Row, skipped
 from exactspca.readers.layout.triangle import mirrored
-from exactspca.readers.spelling import counted, is_word
+from exactspca.readers.spelling import is_word
+from exactspca.wording import counted
 
 
 def lay_out(all_rows: Sequence[Row], dialect: Dialect, word: str) -> Grid:

@@ -8,7 +8,8 @@ from itertools import islice, takewhile
 from exactspca.errors import InputError
 from exactspca.readers.layout.names import are_row_numbers_or_text
 from exactspca.readers.layout.rows import SAMPLED_ROWS, Row, skipped
-from exactspca.readers.spelling import counted, is_number, is_text, is_word, listed
+from exactspca.readers.spelling import is_number, is_text, is_word
+from exactspca.wording import counted, listed
 
 
 def first_table(rows: list[Row], word: str) -> tuple[list[Row], tuple[str, ...]]:

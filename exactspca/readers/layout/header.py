@@ -9,17 +9,8 @@ from itertools import pairwise
 from exactspca.errors import InputError
 from exactspca.readers.grid import Grid
 from exactspca.readers.layout.rows import SAMPLED_ROWS, Row
-from exactspca.readers.spelling import (
-    IDENTIFIER,
-    MISSING,
-    counts_up,
-    is_number,
-    is_text,
-    is_word,
-    listed,
-    quoted,
-    rough_value,
-)
+from exactspca.readers.spelling import IDENTIFIER, MISSING, counts_up, is_number, is_text, is_word, rough_value
+from exactspca.wording import listed, quoted
 
 _LABEL_HEADING = re.compile(r"names?|labels?|genes?|features?|variables?|country|date|time|year", re.IGNORECASE)
 _YEAR = re.compile(r"(18|19|20)[0-9]{2}")

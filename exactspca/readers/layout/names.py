@@ -10,7 +10,8 @@ from itertools import accumulate, pairwise
 from exactspca.errors import InputError
 from exactspca.readers.grid import Grid
 from exactspca.readers.layout.rows import SAMPLED_ROWS
-from exactspca.readers.spelling import IDENTIFIER, counts_up, is_number, is_text, is_word, listed, pattern_of
+from exactspca.readers.spelling import IDENTIFIER, counts_up, is_number, is_text, is_word, pattern_of
+from exactspca.wording import listed
 
 _UNNAMED = re.compile(r"(Unnamed: [0-9]+(_level_[0-9]+)?)?")
 _MOST_LEVELS = 4

@@ -16,7 +16,7 @@ from exactspca.exact.integers import Indices, Integers, bit_length, compact_matm
 from exactspca.problem.covariance import Factor
 from exactspca.problem.problem import Problem, as_supports
 from exactspca.search.assignment import choose_potentials
-from exactspca.search.model import Grid, has_model
+from exactspca.search.model import RoundedRows, has_model
 from exactspca.search.node import Node
 from exactspca.search.prover import Prover, Rule
 from exactspca.search.rules.prices import Priced, tolerance
@@ -125,7 +125,7 @@ class _Terms(NamedTuple):
         return None
 
 
-def price_gains(grid: Grid, count: int, node: Node, budget: int) -> tuple[Priced, int]:
+def price_gains(grid: RoundedRows, count: int, node: Node, budget: int) -> tuple[Priced, int]:
     """The bound, and the work it took. Results for a support are reused until it gains a feature."""
     parts, work, known = [], 0, node.memo(_Terms)
     for group, room in enumerate(node.room):
@@ -147,7 +147,7 @@ def price_gains(grid: Grid, count: int, node: Node, budget: int) -> tuple[Priced
     return Priced(["gains", node.bits], node, budget, profits, potentials, rounding + 3 * slack, doubt), work
 
 
-def _support_gains(grid: Grid, count: int, fixed: Indices, features: Indices, room: int) -> SupportGains:
+def _support_gains(grid: RoundedRows, count: int, fixed: Indices, features: Indices, room: int) -> SupportGains:
     capacity, rank = len(fixed) + room, grid.rows.shape[1]
     dtype = np.int64 if 2 * grid.bits + capacity.bit_length() < 60 else object
     held, order = grid.rows[fixed], min(len(fixed) + 1, rank)

@@ -28,7 +28,8 @@ from exactspca.search.scheduling.tree import Tree
 from exactspca.search.workspace import Workspace
 from exactspca.stopping import Stopped, watched_by
 
-# The leader's work before bounds are proved on the side, more starts are tried, and rules that do not lead go on.
+# The leader's work before bounds are proved on the side, more starts are tried, and a rival goes on whose first
+# gap cannot be compared with the leader's.
 BOUNDS_START = 400_000
 RESTARTS_START = 2_000_000
 RIVAL_START = 5_000_000
@@ -37,6 +38,8 @@ _MOST_FOR_RIVAL, _LEAST_FOR_RIVAL = 1 / 4, 1 / 32
 # For bounds on the side: without a time limit, in its first half, and in its second, when the bound is most likely
 # what the run will be judged by.
 _BOUND_SHARES = 1 / 16, 1 / 8, 2
+# A newcomer runs level with the leader until at most this multiple of its entry work.
+_TRIAL_LENGTH = 5
 # Every turn counts for at least this much.
 _TURN_WORK = 1000
 _MAX_RESTARTS = 48
@@ -138,11 +141,12 @@ class Race:
             mine, best = self._first_gap(plan), self._first_gap(self._leader)
             if mine is not None and best is not None and mine < best:
                 self._leader = plan
-            if plan is self._leader or (mine is None and best is not None and self._clock < 3 * entry_work):
+            if plan is self._leader or (mine is None and best is not None and self._clock < _TRIAL_LENGTH * entry_work):
                 return 1
-            turn.due = max(turn.due, RIVAL_START)
-            ratio = 1 if best is None or not mine else best / mine
-            return min(max(ratio**2, _LEAST_FOR_RIVAL), _MOST_FOR_RIVAL)
+            if best is None or not mine:
+                turn.due = max(turn.due, RIVAL_START)
+                return _MOST_FOR_RIVAL
+            return min(max((best / mine) ** 2 * _MOST_FOR_RIVAL, _LEAST_FOR_RIVAL), _MOST_FOR_RIVAL)
 
         turn = _Turn(self._main_tree(plan), entry_work, share)
         return turn

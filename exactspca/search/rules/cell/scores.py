@@ -9,7 +9,7 @@ import numpy as np
 from exactspca.exact.eigenbounds import upper_bounds
 from exactspca.exact.integers import Indices, Integers, compact_matmul, exact_sum, to_floats
 from exactspca.search.assignment import choose_potentials
-from exactspca.search.model import Grid
+from exactspca.search.model import RoundedRows
 from exactspca.search.node import Mask, Node
 from exactspca.search.rules.prices import Priced, tolerance
 
@@ -32,7 +32,7 @@ def _radial_range(box: list[tuple[int, int]], bits: int) -> tuple[int, int]:
     return (least + most) >> 1, (most - least + 1) >> 1
 
 
-def score_intervals(grid: Grid, node: Node, features: Indices, box_bits: int, complement: bool) -> Scores:
+def score_intervals(grid: RoundedRows, node: Node, features: Indices, box_bits: int, complement: bool) -> Scores:
     bits, rows, rank = grid.bits, grid.rows.take(features, axis=0), grid.rows.shape[1]
     ends = [
         ((low << bits) >> box_bits, -((-high << bits) >> box_bits))
@@ -75,7 +75,7 @@ def screen(node: Node, scores: Scores, margin: int) -> tuple[Mask, Mask | None] 
     return (allowed, taken) if taken.any() or not allowed.all() else None
 
 
-def price_cell(grid: Grid, count: int, node: Node, scores: Scores, budget: int) -> Priced:
+def price_cell(grid: RoundedRows, count: int, node: Node, scores: Scores, budget: int) -> Priced:
     width, weight_bits = scores.high - scores.low, grid.bits // 3
     middle = (scores.low + scores.high) >> 1
     if len(node.room) == 1:

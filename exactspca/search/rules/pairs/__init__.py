@@ -17,15 +17,18 @@ from exactspca.exact.integers import Indices
 from exactspca.problem.problem import Problem, as_supports
 from exactspca.search.assignment import best_assignment, choose_potentials
 from exactspca.search.heuristics import NOISE
+from exactspca.search.model import small_rank
 from exactspca.search.node import Ceiling, Node
 from exactspca.search.prover import Prover, Rule
 from exactspca.search.rules.pairs.confirmation import SHIFT, RoundedHints, exact_terms
 from exactspca.search.rules.pairs.tuning import Outcome, Tuner, evaluation_work, pass_work
-from exactspca.search.rules.pairs.working_set import FIRST_SIZE, Hinter, State
+from exactspca.search.rules.pairs.working_set import Hinter, State
 from exactspca.search.rules.prices import Priced
 from exactspca.search.rules.ties import interlacing_closes, plain_steps
 
 _ROOT_EVALUATIONS, _ROOT_PASSES = 300, 10
+# At a low rank every feature is strongly tied to many others, so few can stay outside.
+_USUAL_WORKING_SET, _LOW_RANK_WORKING_SET = 128, 600
 # For one component, `dominance` is quicker. In a long race at a large sparsity, this rule can have the lower bounds.
 _LARGE_SPARSITY, _LATE_ENTRY = 20, 5_000_000
 # A cut that fixes nothing is worth its hints in the certificate if it forbids this share of the choices.
@@ -55,9 +58,12 @@ class Pairs(Rule):
         size = problem.covariance.size
         if problem.components == 1:
             return _LATE_ENTRY if problem.capacity >= _LARGE_SPARSITY else None
-        return _ROOT_EVALUATIONS * evaluation_work(
-            problem.groups, min(size, 2 * FIRST_SIZE)
-        ) + _ROOT_PASSES * pass_work(problem.groups, size)
+        working = min(
+            size, _USUAL_WORKING_SET if small_rank(problem.covariance.spectrum) is None else _LOW_RANK_WORKING_SET
+        )
+        return _ROOT_EVALUATIONS * evaluation_work(problem.groups, working) + _ROOT_PASSES * pass_work(
+            problem.groups, size
+        )
 
     def expand(self, node: Node) -> list[Node]:
         prover = self.prover

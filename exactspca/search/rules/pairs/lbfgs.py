@@ -1,7 +1,7 @@
 """Limited-memory BFGS in the compact form of Byrd, Nocedal and Schnabel (1994), one step at a time.
 
-scipy's L-BFGS-B works in doubles and provides for bounds, and its own share of a step is several times that of an
-evaluation here. docs/search.md has the measurement.
+scipy's L-BFGS-B works in doubles and provides for bounds, which makes a step here up to twice as long
+(docs/benchmarks.md).
 """
 
 from __future__ import annotations
