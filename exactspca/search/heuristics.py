@@ -12,7 +12,7 @@ from exactspca.exact.integers import Floats, Indices, blockwise, largest
 from exactspca.problem.problem import Problem, Supports, as_supports
 from exactspca.search.approximation import Approximation
 from exactspca.search.assignment import best_assignment
-from exactspca.stopping import checkpoint
+from exactspca.stopping import Stopped, checkpoint
 
 # Arithmetic operations that one batch of eigenproblems and scores may take.
 _BATCH_OPERATIONS = 30_000_000
@@ -41,8 +41,14 @@ class Heuristics:
 
     def best_supports(self) -> Supports:
         """The best of a few local optima. For one component the search itself improves on them quickly."""
-        tries = min(self.batch + 1, 8) if self.problem.components > 1 else 1
-        return max(islice(self.local_optima(), tries + (self.problem.components > 1)), key=self.value)
+        tries, found = min(self.batch + 1, 8) + 1 if self.problem.components > 1 else 1, []
+        try:
+            for supports in islice(self.local_optima(), tries):
+                found.append(supports)
+        except Stopped:
+            if not found:
+                raise
+        return max(found, key=self.value)
 
     def local_optima(self) -> Iterator[Supports]:
         """Ever less promising local optima; they may repeat."""
