@@ -140,7 +140,7 @@ def test_pairs_follows_the_specification_and_bounds_every_support(pieces):
         pytest.param(0, 3, 0, [2**31 - 1] * 3 + [1, 0, 1], id="the length of Z"),
         pytest.param(2**34, 0, 1, [2**17, 1, 0, 1], id="C off the diagonal"),
         pytest.param(2**34, 0, 0, [1, 0, 1], id="C on the diagonal"),
-        pytest.param(2**62, 0, 0, [2**31, 0, 1], id="the sum of two weights"),
+        pytest.param(2**64, 0, 0, [2**32, 0, 1], id="the weights"),
         pytest.param(0, 0, 0, [1, -(2**31), 1], id="the sum of two offsets"),
         pytest.param(0, 0, 0, [1, 2**20, 2**23], id="a share times a charge"),
         pytest.param(0, 0, 1, [2**15 + 2**13, 1, 0, 1], id="the sum of the shares"),
