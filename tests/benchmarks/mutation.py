@@ -237,6 +237,9 @@ TERMS = {
         ("(theirs.groups, theirs.count) == (ours.groups, ours.count)", "theirs.count == ours.count"),
         ("(theirs.groups, theirs.count) == (ours.groups, ours.count)", "theirs.components == ours.components"),
         (">= ours.capacity", ">= ours.capacity - 1"),
+        ("ours.groups > 1 and (theirs.groups, theirs.count) == (1, ours.groups)", "theirs.count == ours.groups"),
+        ("== (1, ours.groups)", ">= (1, 2)"),
+        ("ours.groups * ours.capacity", "ours.capacity"),
     ],
     "rules/pairs.py": [
         ("math.floor", "math.ceil"),
