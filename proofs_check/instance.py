@@ -117,9 +117,11 @@ class Matrix(Instance):
 
 
 class Factor(Instance):
-    """N = R·diag(weights)·Rᵀ. R is `table`, or with `affine` it is scales·table − offsets, row by row."""
+    """N = R·diag(weights)·Rᵀ. R is `table`, or with `affine` it is (scales·table − offsets) // divisor."""
 
-    def __init__(self, denominator: Any, weights: Array, table: Packed, affine: tuple[Array, Array] | None) -> None:
+    def __init__(
+        self, denominator: Any, weights: Array, table: Packed, affine: tuple[Array, Array, int] | None
+    ) -> None:
         super().__init__(len(table.stored), denominator)
         self.weights, self._table, self._affine = weights, table, affine
 
@@ -128,8 +130,9 @@ class Factor(Instance):
         rows = self._table.take(features).astype(object, copy=False)
         if self._affine is None:
             return rows
-        scales, offsets = self._affine
-        return rows * scales[features, None] - offsets[features, None]
+        scales, offsets, divisor = self._affine
+        rows = rows * scales[features, None] - offsets[features, None]
+        return rows // divisor if divisor > 1 else rows
 
     def chunks(self) -> Iterator[Array]:
         """All of R, some rows at a time."""
@@ -207,10 +210,11 @@ def _factor(denominator: Any, weights: Any, rows: Any) -> Instance:
     return Factor(denominator, weights, Packed(decode.matrix(rows, "the factor", columns=len(weights))), None)
 
 
-def _table(denominator: Any, weights: Any, scales: Any, offsets: Any, entries: Any) -> Instance:
+def _table(denominator: Any, weights: Any, scales: Any, offsets: Any, divisor: Any, entries: Any) -> Instance:
     weights, scales = _weights(weights), decode.vector(scales, "the scales")
     expect(len(scales), "the table must have a row")
-    affine = scales, decode.vector(offsets, "the offsets", len(scales))
+    expect((divisor := decode.integer(divisor, "the divisor")) > 0, "the divisor must be positive")
+    affine = scales, decode.vector(offsets, "the offsets", len(scales)), divisor
     return Factor(denominator, weights, unpack(entries, "the entries", len(scales), len(weights)), affine)
 
 
@@ -224,7 +228,7 @@ _FORMS: dict[str, tuple[Any, str]] = {
     "matrix": (_matrix, "rows"),
     "triangle": (_triangle, "size entries"),
     "factor": (_factor, "weights rows"),
-    "table": (_table, "weights scales offsets entries"),
+    "table": (_table, "weights scales offsets divisor entries"),
 }
 
 

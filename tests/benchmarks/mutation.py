@@ -91,6 +91,7 @@ TERMS = {
         ("!= 0).any(axis=1)", "!= 0).all(axis=1)"),
         ("self.diagonal == 0", "self.diagonal <= 1"),
         (" - offsets[features, None]", ""),
+        ("rows // divisor if divisor > 1 else rows", "rows"),
         ("version > 1 else", "version else"),
         ("inner * inner", "inner * inner.diagonal()[:, None] * np.identity(len(inner), dtype=int)"),
     ],

@@ -60,6 +60,7 @@ def compacted(random, instance):
     if instance["kind"] == "matrix":
         return forge.triangle_instance(numbers, kind, exponent, instance["denominator"])
     rest = {"weights": [*map(int, instance["weights"])], "denominator": instance["denominator"]}
+    rest["divisor"] = random.choice([1, 1, 1, 3])
     return forge.table_instance(numbers, kind, exponent, scales=scales, offsets=offsets, **rest)
 
 

@@ -31,7 +31,7 @@ def plain(instance):
         rows = [[str(next(entries)) for _ in range(j + 1)] for j in range(instance["size"])]
         return {"kind": "matrix", **head, "rows": rows}
     rows = [
-        [str(int(scale) * next(entries) - int(offset)) for _ in instance["weights"]]
+        [str((int(scale) * next(entries) - int(offset)) // int(instance["divisor"])) for _ in instance["weights"]]
         for scale, offset in zip(instance["scales"], instance["offsets"])
     ]
     return {"kind": "factor", **head, "weights": instance["weights"], "rows": rows}

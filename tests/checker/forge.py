@@ -54,7 +54,7 @@ def triangle_instance(matrix, kind, exponent=0, denominator=1):
     return {"kind": "triangle", "denominator": str(denominator), "size": len(matrix), "entries": entries}
 
 
-def table_instance(table, kind, exponent=0, *, scales=None, offsets=None, weights=None, denominator=1):
+def table_instance(table, kind, exponent=0, *, scales=None, offsets=None, divisor=1, weights=None, denominator=1):
     size, width = np.shape(table)
     return {
         "kind": "table",
@@ -62,6 +62,7 @@ def table_instance(table, kind, exponent=0, *, scales=None, offsets=None, weight
         "weights": texts(weights or [1] * width),
         "scales": texts(scales or [1] * size),
         "offsets": texts(offsets or [0] * size),
+        "divisor": str(divisor),
         "entries": packed(table, kind, exponent),
     }
 
