@@ -2,12 +2,14 @@
 
 import argparse
 import json
+import os
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import asdict
-from decimal import Decimal
+from decimal import ROUND_FLOOR, Decimal
 
-from proofs_check.verdict import Verdict
+from proofs_check.verdict import Verdict, decimal, interval
 from proofs_check.verify import check
 
 
@@ -21,6 +23,9 @@ def report(verdict: Verdict, as_json: bool) -> str:
         # Names are quoted, escaped and kept from spelling a verdict.
         labels = (re.sub("VERIFIED|REJECTED", lambda word: word[0].lower(), json.dumps(name[:40])) for name in names)
         lines.append("support  " + ", ".join(f"{feature} {label}" for feature, label in zip(support, labels)))
+    for number, component in enumerate(verdict.components, 1):
+        best, added = interval(component.lower, component.upper_bound), decimal(component.added, 17, ROUND_FLOOR)
+        lines.append(f"stage {number:<2} the best value lies in {best}; the loading adds at least {added}")
     if verdict.claim:
         lines.append(f"claim    {verdict.claim}: {verdict.claim_verdict}")
     return "\n".join([*lines, str(verdict)])
@@ -40,5 +45,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("REJECTED: interrupted before the check was complete")
         return 130
-    print(report(verdict, options.json))
+    try:
+        print(report(verdict, options.json), flush=True)
+    except OSError as error:
+        # Python would try the write again when it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return 141
+        print(f"proofs-check: cannot write the output: {error.strerror}; send it somewhere else", file=sys.stderr)
+        return 2
     return verdict.exit_code

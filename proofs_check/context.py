@@ -28,7 +28,7 @@ class Shared:
     version: int
     sketch: Sketch
     lemmas: list[Lemma] = field(default_factory=list)
-    semidefinite_shifts: set[int] = field(default_factory=set)  # those σ with N − σ·Id ⪰ 0
+    semidefinite_shifts: set[Fraction] = field(default_factory=set)  # those σ with N − σ·Id ⪰ 0
     exchangeable: set[tuple[int, int]] = field(default_factory=set)
 
 

@@ -22,8 +22,8 @@ Features = Array  # or a list
 class Instance(ABC):
     """An array that a method returns is int64 only if every entry is at most 2^62 in size."""
 
-    def __init__(self, size: int, denominator: Any) -> None:
-        self.size, self.denominator = size, decode.integer(denominator, "the denominator")
+    def __init__(self, size: int, denominator: int) -> None:
+        self.size, self.denominator = size, denominator
         expect(self.denominator > 0, "the denominator must be positive")
 
     @property
@@ -70,7 +70,7 @@ class Instance(ABC):
 class Matrix(Instance):
     """N itself, from its lower triangle."""
 
-    def __init__(self, denominator: Any, size: int, triangle: Packed) -> None:
+    def __init__(self, denominator: int, size: int, triangle: Packed) -> None:
         super().__init__(size, denominator)
         square = np.empty((size, size), dtype=triangle.stored.dtype)
         for j in range(size):
@@ -120,7 +120,7 @@ class Factor(Instance):
     """N = R·diag(weights)·Rᵀ. R is `table`, or with `affine` it is (scales·table − offsets) // divisor."""
 
     def __init__(
-        self, denominator: Any, weights: Array, table: Packed, affine: tuple[Array, Array, int] | None
+        self, denominator: int, weights: Array, table: Packed, affine: tuple[Array, Array, int] | None
     ) -> None:
         super().__init__(len(table.stored), denominator)
         self.weights, self._table, self._affine = weights, table, affine
@@ -137,6 +137,10 @@ class Factor(Instance):
     def chunks(self) -> Iterator[Array]:
         """All of R, some rows at a time."""
         return (self.rows(part) for part in spans(self.size, len(self.weights)))
+
+    def scaled_chunks(self, multipliers: Array, drop: int) -> Iterator[Array]:
+        """The same for ⌊R·diag(multipliers)/2^drop⌋."""
+        return (rows * multipliers >> drop for rows in self.chunks())
 
     @cached_property
     def _diagonal_and_digest(self) -> tuple[Array, str]:
@@ -191,26 +195,34 @@ def read_instance(encoded: Any, version: int = 2) -> Instance:
     kinds = list(_FORMS) if version > 1 else ["matrix", "factor"]
     expect(kind in kinds, f"the kind of the instance must be {' or '.join(kinds)}")
     read, keys = _FORMS[kind]
-    return read(*decode.fields(encoded, f"a {kind}", f"kind denominator {keys}")[1:])
+    _, denominator, *rest = decode.fields(encoded, f"a {kind}", f"kind denominator {keys}")
+    return read(decode.integer(denominator, "the denominator"), *rest)
 
 
-def _matrix(denominator: Any, rows: Any) -> Instance:
+def _matrix(denominator: int, rows: Any) -> Instance:
     triangle = [decode.vector(row, "a matrix row", j + 1) for j, row in enumerate(decode.items(rows, "rows"))]
     expect(triangle, "the matrix must have a row")
     return Matrix(denominator, len(triangle), Packed(np.concatenate(triangle)))
 
 
-def _triangle(denominator: Any, size: Any, entries: Any) -> Instance:
+def _triangle(denominator: int, size: Any, entries: Any) -> Instance:
     size = decode.small(size, "the size", 1, 2**53)
     return Matrix(denominator, size, unpack(entries, "the entries", size * (size + 1) // 2))
 
 
-def _factor(denominator: Any, weights: Any, rows: Any) -> Instance:
+def _square(denominator: int, size: Any, entries: Any) -> Instance:
+    size = decode.small(size, "the size", 1, 2**53)
+    half = unpack(entries, "the entries", size, size)
+    rows = [half.take(np.s_[j, : j + 1]).astype(object) + half.take(np.s_[: j + 1, j]) for j in range(size)]
+    return Matrix(denominator, size, Packed(np.concatenate(rows)))
+
+
+def _factor(denominator: int, weights: Any, rows: Any) -> Instance:
     weights = _weights(weights)
     return Factor(denominator, weights, Packed(decode.matrix(rows, "the factor", columns=len(weights))), None)
 
 
-def _table(denominator: Any, weights: Any, scales: Any, offsets: Any, divisor: Any, entries: Any) -> Instance:
+def _table(denominator: int, weights: Any, scales: Any, offsets: Any, divisor: Any, entries: Any) -> Instance:
     weights, scales = _weights(weights), decode.vector(scales, "the scales")
     expect(len(scales), "the table must have a row")
     expect((divisor := decode.integer(divisor, "the divisor")) > 0, "the divisor must be positive")
@@ -227,6 +239,7 @@ def _weights(encoded: Any) -> Array:
 _FORMS: dict[str, tuple[Any, str]] = {
     "matrix": (_matrix, "rows"),
     "triangle": (_triangle, "size entries"),
+    "square": (_square, "size entries"),
     "factor": (_factor, "weights rows"),
     "table": (_table, "weights scales offsets divisor entries"),
 }

@@ -36,7 +36,7 @@ class Sketch:
         instance = self._instance
         if isinstance(instance, Factor):
             roots = isqrt(instance.weights << 64)
-            chunks = [(rows * roots >> self._half + 32).astype(np.int64) for rows in instance.chunks()]
+            chunks = [rows.astype(np.int64) for rows in instance.scaled_chunks(roots, self._half + 32)]
             return np.concatenate(chunks, dtype=np.float64)
         if instance.size**2 <= _KEPT_ENTRIES:
             return instance.submatrix(np.arange(instance.size), 2 * self._half).astype(np.int64, copy=False)

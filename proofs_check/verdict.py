@@ -10,6 +10,22 @@ def decimal(number: Fraction, digits: int = 30, rounding: str = ROUND_HALF_EVEN)
     return str(context.divide(Decimal(number.numerator), Decimal(number.denominator)))
 
 
+def interval(lower: Fraction, upper: Fraction) -> str:
+    """Rounded outward."""
+    return f"[{decimal(lower, 30, ROUND_FLOOR)}, {decimal(upper, 30, ROUND_CEILING)}]"
+
+
+@dataclass(frozen=True)
+class Component:
+    """One sequential component, given the stated loadings before it. The fields are those of a verdict."""
+
+    optimal: bool
+    lower: Fraction
+    upper: Fraction
+    upper_bound: Fraction
+    added: Fraction  # the variance that its stated loading adds
+
+
 @dataclass(frozen=True)
 class Verdict:
     """What was proved. It is true exactly when the certificate is valid; `status` tells what it then shows."""
@@ -25,6 +41,7 @@ class Verdict:
     upper_bound: Fraction | None = None  # no feasible supports exceed it
     claim: str | None = None
     claim_verdict: str | None = None  # confirmed, refuted or undecided
+    components: tuple[Component, ...] = ()  # only if they are sequential; the three numbers above then add up theirs
 
     @property
     def accepted(self) -> bool:
@@ -41,5 +58,9 @@ class Verdict:
         """The last line of the report."""
         if self.lower is None or self.upper_bound is None:
             return f"REJECTED {self.status}: {self.reason}"
-        lower, upper = decimal(self.lower, 30, ROUND_FLOOR), decimal(self.upper_bound, 30, ROUND_CEILING)
-        return f"VERIFIED {self.status}: the optimum lies in [{lower}, {upper}]"
+        if not self.components:
+            return f"VERIFIED {self.status}: the optimum lies in {interval(self.lower, self.upper_bound)}"
+        found = "is the best" if all(component.optimal for component in self.components) else "is bounded"
+        return (
+            f"VERIFIED {self.status}: each support {found} given the loadings before it; the set need not be the best"
+        )

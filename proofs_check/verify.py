@@ -6,17 +6,14 @@ from typing import Any
 
 from proofs_check import decode
 from proofs_check.claims import judge
-from proofs_check.context import Context, Shared
 from proofs_check.errors import Invalid, Malformed, expect, require
-from proofs_check.instance import Instance, read_instance, same_matrix
+from proofs_check.instance import read_instance, same_matrix
 from proofs_check.problem import Problem
-from proofs_check.sketch import Sketch
-from proofs_check.tree import check_tree
+from proofs_check.sequence import check_sequence
+from proofs_check.statement import prove_bound
 from proofs_check.value import Value
 from proofs_check.verdict import Verdict
 from proofs_check.witness import check_witness
-
-_BOUND_KEYS = "upper model exchangeable tree"
 
 
 def check(certificate: str | os.PathLike[str] | Mapping[str, Any], *, instance: Any = None) -> Verdict:
@@ -39,7 +36,9 @@ def _verify(document: Any, expected_instance: Any) -> Verdict:
     expect(decode.text(document, "format") == "exactspca-certificate", "this is not an exactspca certificate")
     version = document.get("version")
     expect(type(version) is int and version in (1, 2), "unknown version; a later release may be able to read it")
-    keys = "format version instance features problem supports value witness bound claim" + " lemmas" * (version > 1)
+    is_sequential = version > 1 and "stages" in document
+    keys = "sparsities stages" if is_sequential else "problem supports value witness bound" + " lemmas" * (version > 1)
+    keys = f"format version instance features {keys} claim"
     document = dict(zip(keys.split(), decode.fields(document, "the certificate", keys)))
 
     instance = read_instance(document["instance"], version)
@@ -47,19 +46,14 @@ def _verify(document: Any, expected_instance: Any) -> Verdict:
         require(same_matrix(instance, read_instance(expected_instance)), "the certificate is about a different matrix")
     names = decode.items(document["features"], "the feature names", instance.size)
     expect(all(type(name) is str for name in names), "feature names must be strings")
+    if is_sequential:
+        return check_sequence(instance, names, document["sparsities"], document["stages"], document["claim"])
     problem = Problem(instance, document["problem"])
     supports = problem.supports(document["supports"], "the supports")
 
     value = Value(problem, supports, document["value"])
     check_witness(problem, supports, document["witness"])
-    shared = Shared(version, Sketch(instance))
-    for number, lemma in enumerate(decode.items(document.get("lemmas", []), "the lemmas")):
-        try:
-            _prove_lemma(shared, instance, lemma)
-        except (Invalid, Malformed) as error:
-            raise type(error)(f"lemma {number}: {error}") from None
-    context = open_bound(shared, problem, value, document["bound"])
-    check_tree(context, document["bound"]["tree"])
+    context = prove_bound(version, problem, value, document.get("lemmas", []), document["bound"])
     claim_verdict, claim = (None, None) if document["claim"] is None else judge(context, value, document["claim"])
 
     return Verdict(
@@ -75,23 +69,3 @@ def _verify(document: Any, expected_instance: Any) -> Verdict:
         claim=claim,
         claim_verdict=claim_verdict,
     )
-
-
-def _prove_lemma(shared: Shared, instance: Instance, encoded: Any) -> None:
-    problem, supports, value, bound = decode.fields(encoded, "a lemma", "problem supports value bound")
-    problem = Problem(instance, problem)
-    if decode.fields(bound, "the bound", _BOUND_KEYS)[0] is None:
-        value = Value(problem, problem.supports(supports, "the supports"), value)
-    else:
-        expect(supports is None and value is None, "a lemma with an upper bound has no supports and no value")
-    context = open_bound(shared, problem, value, bound)
-    check_tree(context, bound["tree"])
-    shared.lemmas.append((problem, context.upper))
-
-
-def open_bound(shared: Shared, problem: Problem, value: Any, encoded: Any) -> Context:
-    """The context for the tree of a bound. `value` is a Value, or None for a lemma with an upper bound."""
-    upper, model, classes, _ = decode.fields(encoded, "the bound", _BOUND_KEYS)
-    bound = value if upper is None else decode.rational(upper, "the upper bound") * problem.instance.denominator
-    require(value is None or upper is None or value.compare(bound) <= 0, "the upper bound is below the value")
-    return Context(shared, problem, bound, value.supports if value else [], model, classes)

@@ -19,15 +19,17 @@ from proofs_check.spectra import SMALL_ORDER, confirmed_positive, connected_to, 
 
 
 def trace(context: Context, node: Node, encoded_shift: Any) -> list[Node]:
-    instance, shift = context.instance, decode.integer(encoded_shift, "the shift")
+    instance, is_rational = context.instance, context.shared.version > 1 and "/" in str(encoded_shift)
+    shift = Fraction((decode.rational if is_rational else decode.integer)(encoded_shift, "the shift"))
     evident = context.problem.count == node.capacity or (isinstance(instance, Factor) and shift <= 0)
     if not evident and shift not in context.shared.semidefinite_shifts:
         holds = all(_semidefinite_on(instance, part, shift) for part in _parts(instance))
         require(holds, "the shifted matrix is not positive semidefinite")
         context.shared.semidefinite_shifts.add(shift)
-    fixed, free = (instance.diagonal[features] - shift for features in (np.concatenate(node.fixed), node.free))
-    bound = fixed.sum() + top_sums(free, sum(node.room))
-    require(context.covers(Fraction(bound + context.problem.components * shift)), "the trace exceeds the bound")
+    fixed, free = (instance.diagonal[features] for features in (np.concatenate(node.fixed), node.free))
+    picked = len(fixed) + min(len(free), sum(node.room))
+    bound = fixed.sum() + top_sums(free, sum(node.room)) + (context.problem.components - picked) * shift
+    require(context.covers(bound), "the trace exceeds the bound")
     return []
 
 
@@ -44,13 +46,14 @@ def _parts(instance: Instance) -> Iterator[Array]:
         yield everything[part]
 
 
-def _semidefinite_on(instance: Instance, features: Array, shift: int) -> bool:
+def _semidefinite_on(instance: Instance, features: Array, shift: Fraction) -> bool:
     order = len(features)
     if order > SMALL_ORDER:
         bits = working_bits(order)
-        exponent = max(instance.exponent, shift.bit_length() - order.bit_length()) - bits
+        exponent = max(instance.exponent, int(shift).bit_length() - order.bit_length()) - bits
         # Rounding N moves an eigenvalue by at most the order. The reserve is half of the producer's margin.
         lift = -shift // Fraction(2) ** exponent - order
         if confirmed_positive(instance.submatrix(features, exponent), lift, order << bits - 37):
             return True
-    return semidefinite(instance.submatrix(features).astype(object) - np.identity(order, dtype=object) * shift)
+    scaled = instance.submatrix(features).astype(object) * shift.denominator
+    return semidefinite(scaled - np.identity(order, dtype=object) * shift.numerator)

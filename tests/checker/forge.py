@@ -10,7 +10,7 @@ from pathlib import Path
 import mpmath
 import numpy as np
 
-from proofs_check import tree, verify
+from proofs_check import statement, tree
 from proofs_check.context import Context, Shared
 from proofs_check.instance import read_instance
 from proofs_check.problem import Problem
@@ -154,9 +154,9 @@ def open_tree(document):
     instance = read_instance(document["instance"])
     problem, shared = Problem(instance, document["problem"]), Shared(2, Sketch(instance))
     for lemma in document.get("lemmas", []):
-        verify._prove_lemma(shared, instance, lemma)
+        statement._prove_lemma(shared, instance, lemma)
     value = Value(problem, document["supports"], document["value"])
-    context = verify.open_bound(shared, problem, value, document["bound"])
+    context = statement.open_bound(shared, problem, value, document["bound"])
     return context, tree._root(context)
 
 

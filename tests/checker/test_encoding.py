@@ -197,7 +197,7 @@ def test_running_out_of_memory_is_no_success(monkeypatch):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr(verify, "check_tree", exhausted)
+    monkeypatch.setattr(verify, "prove_bound", exhausted)
     assert check(fixture("exact-leaves.json")).exit_code == 2
 
 
