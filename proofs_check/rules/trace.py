@@ -19,7 +19,8 @@ from proofs_check.spectra import SMALL_ORDER, confirmed_positive, connected_to, 
 
 
 def trace(context: Context, node: Node, encoded_shift: Any) -> list[Node]:
-    instance, is_rational = context.instance, context.shared.version > 1 and "/" in str(encoded_shift)
+    instance = context.instance
+    is_rational = context.shared.version > 1 and type(encoded_shift) is str and "/" in encoded_shift
     shift = Fraction((decode.rational if is_rational else decode.integer)(encoded_shift, "the shift"))
     evident = context.problem.count == node.capacity or (isinstance(instance, Factor) and shift <= 0)
     if not evident and shift not in context.shared.semidefinite_shifts:

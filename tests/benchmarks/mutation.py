@@ -154,13 +154,13 @@ TERMS = {
         (" + _TILE.bit_length()", " - 1"),
         ("is not None and _leaves_dominant(matrix, factor)", "is not None"),
     ],
+    "statement.py": [("(problem, context.upper)", "(problem, context.threshold)")],
     "value.py": [
         ("abs(overlaps).sum(axis=1).max()", "overlaps.diagonal().max()"),
         ("len(support) << problem.instance.exponent", "0"),
         ("(level + order)", "level"),
         (" + (columns * columns).sum()", ""),
     ],
-    "verify.py": [("(problem, context.upper)", "(problem, context.threshold)")],
     "witness.py": [
         ("(hub, i, 0) for i in range(hub)", "(hub, i, 0) for i in range(0)"),
         ("(i, hub, 0) for i in range(hub)", "(i, hub, 0) for i in range(0)"),
@@ -287,7 +287,9 @@ TERMS = {
     ],
     "rules/splits.py": [("twin_features &= ", "_ = "), ("((low + high) // 2, high)", "((low + high) // 2 + 1, high)")],
     "rules/trace.py": [
-        ("context.problem.components * shift", "shift"),
+        ("context.problem.components - picked", "1 - picked"),
+        (" * shift.denominator", ""),
+        ("context.shared.version > 1 and ", ""),
         (" and shift <= 0", ""),
         ("isinstance(instance, Factor) and ", ""),
         ("context.problem.count == node.capacity", "context.problem.components == node.capacity"),

@@ -30,6 +30,9 @@ def plain(instance):
     if instance["kind"] == "triangle":
         rows = [[str(next(entries)) for _ in range(j + 1)] for j in range(instance["size"])]
         return {"kind": "matrix", **head, "rows": rows}
+    if instance["kind"] == "square":
+        half = np.array(list(entries), dtype=object).reshape(instance["size"], -1)
+        return {"kind": "matrix", **head, "rows": [[*map(str, row[: j + 1])] for j, row in enumerate(half + half.T)]}
     rows = [
         [str((int(scale) * next(entries) - int(offset)) // int(instance["divisor"])) for _ in instance["weights"]]
         for scale, offset in zip(instance["scales"], instance["offsets"])

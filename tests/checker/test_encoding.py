@@ -74,6 +74,8 @@ def impostors(value):
         ("shared-boxes.json", ("bound", "model", "exponent"), -(2**15)),
         ("shared-boxes.json", ("bound", "model", "box_bits"), 2**15),
         ("shared-boxes.json", ("bound", "tree"), [["screen", 2**15]]),
+        ("square.json", ("instance", "size"), 0),
+        ("square.json", ("instance", "size"), 2**53 + 1),
         ("triangle-int8.json", ("instance", "size"), 2**53 + 1),
         ("axis.json", ("bound", "tree", 0, 1), -1),
         ("axis.json", ("bound", "tree", 0, 1), 3),
