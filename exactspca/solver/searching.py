@@ -17,6 +17,7 @@ from exactspca.search.scheduling.race import Race, entrants_for
 from exactspca.search.scheduling.standing import Standing
 from exactspca.search.target import Incumbent
 from exactspca.search.workspace import Workspace
+from exactspca.workers import one_blas_thread
 
 # Enclosing the value to 30 digits cannot be abandoned. It takes about this long for each entry of its matrices, and,
 # where the numbers are extremely long, for the square of their bits.
@@ -49,7 +50,7 @@ def search(
         standing.offer(cell.supports)
         witness = witness_of_cell(cell)
     if method == "auto" or control.should_stop():
-        with race.in_time():
+        with one_blas_thread(), race.in_time():
             if hint or method != "auto":
                 standing.offer(plan.heuristics.polished(standing.incumbent.supports))
             standing.offer(plan.heuristics.best_supports())

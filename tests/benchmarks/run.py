@@ -230,11 +230,11 @@ def noise_correlations(samples, size):
 
 def jobs(_):
     heading("instance", "1 job s", "2 jobs s", "speed-up")
-    one, two = (measure(partial(noise_correlations, 60, 40), 9, 2, jobs=count) for count in (1, 2))
+    one, two = (measure(partial(noise_correlations, 80, 70), 10, 2, jobs=count) for count in (1, 2))
     if (one.value, one.steps) != (two.value, two.steps):
         raise SystemExit("two jobs gave another answer")
     row(
-        "60 × 40 of noise, standardised, s=9, d=2",
+        "80 × 70 of noise, standardised, s=10, d=2",
         one.solve_seconds,
         two.solve_seconds,
         one.solve_seconds / two.solve_seconds,

@@ -27,6 +27,7 @@ from exactspca.search.scheduling.standing import Standing
 from exactspca.search.scheduling.tree import Tree
 from exactspca.search.workspace import Workspace
 from exactspca.stopping import Stopped, watched_by
+from exactspca.workers import one_blas_thread
 
 # The leader's work before bounds are proved on the side, more starts are tried, and a rival goes on whose first
 # gap cannot be compared with the leader's.
@@ -82,7 +83,8 @@ class Race:
         if control.time_limit is not None:
             with self.in_time():
                 self._prove_first_bounds()
-        with self.in_time(lenient=False):
+        # Most products here are small, and more threads make them many times slower on a busy machine.
+        with one_blas_thread(), self.in_time(lenient=False):
             for _ in () if control.should_stop() else self.rounds():
                 if self._clock >= BOUNDS_START and not self._is_decided():
                     if control.enough and control.enough(standing.incumbent.value, self._best_proof().rational_bound):

@@ -14,7 +14,7 @@ from exactspca.search.prover import Prover
 from exactspca.search.scheduling.lanes import Lane, LaneResult, run_lane
 from exactspca.search.target import Target
 from exactspca.stopping import watched_by
-from exactspca.workers import WorkerLost, in_workers, one_blas_thread
+from exactspca.workers import WorkerLost, in_workers
 
 # Each worker thread keeps its latest prover, so that a large instance is unpacked once.
 _worker = threading.local()
@@ -54,6 +54,5 @@ class Runner:
                 if not control.interrupted:
                     control.notes.append("a worker died, so the search went on in one process")
                 control.jobs = 1
-        with one_blas_thread():
-            results += [run_lane(self._prover, target, lane, control.should_stop) for lane in lanes[len(results) :]]
+        results += [run_lane(self._prover, target, lane, control.should_stop) for lane in lanes[len(results) :]]
         return results
