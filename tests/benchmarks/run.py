@@ -230,11 +230,11 @@ def noise_correlations(samples, size):
 
 def jobs(_):
     heading("instance", "1 job s", "2 jobs s", "speed-up")
-    one, two = (measure(partial(noise_correlations, 80, 70), 10, 2, jobs=count) for count in (1, 2))
+    one, two = (measure(partial(noise_correlations, 150, 100), 12, 3, jobs=count) for count in (1, 2))
     if (one.value, one.steps) != (two.value, two.steps):
         raise SystemExit("two jobs gave another answer")
     row(
-        "80 × 70 of noise, standardised, s=10, d=2",
+        "150 × 100 of noise, standardised, s=12, d=3",
         one.solve_seconds,
         two.solve_seconds,
         one.solve_seconds / two.solve_seconds,
@@ -288,8 +288,8 @@ def hard(options):
             found = measure_commands(options.shared / "data" / name, *flags(shape, standardize), "--time-limit", 60)
             row(label(name, shape, standardize), f"{found.value:.6f}", *figures(found))
     if re.search(options.match, "noise"):
-        found = measure(partial(noise_correlations, 150, 100), 10, 2, time_limit=60)
-        row("150 × 100 of noise, standardised, s=10, d=2", f"{found.value:.6f}", *figures(found))
+        found = measure(partial(noise_correlations, 150, 100), 20, 3, time_limit=60)
+        row("150 × 100 of noise, standardised, s=20, d=3", f"{found.value:.6f}", *figures(found))
 
 
 SECTIONS = {
