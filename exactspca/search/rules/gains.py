@@ -25,8 +25,6 @@ from exactspca.stopping import row_blocks
 
 # Doubles still propose bounds at this precision.
 SECOND_BITS = 44
-# For one component, `dominance` is quicker except among many nearly proportional features.
-_LATE_ENTRY = 5_000_000
 # Work: for a node, for each pair of its supports, for the terms of a support, and for each entry of a model.
 _NODE_WORK, _SUPPORT_PAIR_WORK, _SUPPORT_WORK, _MODEL_ENTRY_WORK = 150, 60, 100, 4
 # Entries of a small eigenproblem, and multiplications, per unit of work.
@@ -37,10 +35,8 @@ class Gains(Rule):
     @staticmethod
     def entry_work(problem: Problem) -> int | None:
         covariance = problem.covariance
-        if not has_model(covariance):
+        if problem.components == 1 or not has_model(covariance):
             return None
-        if problem.components == 1:
-            return _LATE_ENTRY
         return (
             _MODEL_ENTRY_WORK * covariance.size * min(covariance.stored.shape) // (1 + isinstance(covariance, Factor))
         )

@@ -48,6 +48,10 @@ class Peel(Dominance):
         sparsity, size = problem.capacity, problem.covariance.size
         if problem.components > 1 or not 1 < sparsity < min(size, _MAX_SPARSITY):
             return None
+        if isinstance(problem.covariance, Factor):
+            # Features with less than about half the variance of the chosen ones go without a pass.
+            variances = (problem.covariance.floats**2).sum(axis=1)
+            size = int(np.count_nonzero(variances >= np.partition(variances, -sparsity)[-sparsity] / 2))
         return _LEMMA_WORK * sparsity * (sparsity + 10) // 2 + size**2 // _ENTRIES_PER_WORK
 
     def expand(self, node: Node) -> list[Node]:
