@@ -230,11 +230,11 @@ def noise_correlations(samples, size):
 
 def jobs(_):
     heading("instance", "1 job s", "2 jobs s", "speed-up")
-    one, two = (measure(partial(noise_correlations, 150, 100), 13, 3, jobs=count) for count in (1, 2))
+    one, two = (measure(partial(noise_correlations, 150, 100), 14, 3, jobs=count) for count in (1, 2))
     if (one.value, one.steps) != (two.value, two.steps):
         raise SystemExit("two jobs gave another answer")
     row(
-        "150 × 100 of noise, standardised, s=13, d=3",
+        "150 × 100 of noise, standardised, s=14, d=3",
         one.solve_seconds,
         two.solve_seconds,
         one.solve_seconds / two.solve_seconds,
