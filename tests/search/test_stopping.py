@@ -7,8 +7,13 @@ import numpy as np
 import pytest
 
 from exactspca import InputError, Instance, solve
-from exactspca.search.rules import cell
+from exactspca.problem.problem import Problem
+from exactspca.search.control import Control
+from exactspca.search.plan import Plan
+from exactspca.search.rules import Dominance, cell
 from exactspca.search.scheduling import ladder, race, tree
+from exactspca.search.scheduling.standing import Standing
+from exactspca.search.workspace import Workspace
 from proofs_check import check
 from tests.support import float_optimum, gaussian_factor, random_case, solved
 
@@ -113,3 +118,11 @@ def test_bounds_still_fall_when_rungs_are_given_up(hard, short_rounds, monkeypat
     result = solve(hard, 14, progress=interrupt_once_the_bound_fell)
     assert_bounded(result)
     assert floors[0] < floors[1] <= result.upper_bound < first
+
+
+def test_a_floor_that_better_supports_have_passed_is_not_recorded_as_a_bound():
+    problem = Problem(Instance.from_covariance([[1, 0, 0], [0, 5, 2], [0, 2, 5]]).covariance, 2)
+    standing = Standing(problem, ((0, 1),))
+    plan = Plan(problem, Workspace(problem.covariance), Dominance)
+    list(tree.Tree(plan, standing, Control(), lambda: Fraction(6)).rounds())
+    assert standing.incumbent.value == 7 and standing.proof.bound is None

@@ -88,7 +88,7 @@ class Chain:
 
         if size not in self._lemmas or lowest < self._lemmas[size].rational_bound:
             tree = Tree(replace(plan, lemma_bound=previous.bound), standing, control, floor_for, previous)
-            proof = yield from tree.rounds()
+            proof = (yield from tree.rounds()).as_lemma(standing.incumbent)
             self._lemmas[size] = min(proof, self._lemmas.get(size, proof), key=lambda lemma: lemma.rational_bound)
             self._guesses[size] = standing.incumbent.supports
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 
+from exactspca.exact.value import enclosure
 from exactspca.search.control import Control
 from exactspca.search.node import Node, Step
 from exactspca.search.plan import Plan
@@ -58,14 +59,16 @@ class Tree:
             work = self._grow()
             if not (open_nodes := [part for part in self._parts if isinstance(part, Node)]):
                 self._raise_floor()
-                self._standing.record(proof := self._proof(self._floor))
+                # Supports that have passed the floor were the target since, and are then proved optimal.
+                holds = self._floor is not None and self._standing.incumbent.value < self._floor
+                self._standing.record(proof := self._proof(self._floor if holds else None))
                 self.is_complete = True
                 yield work
                 return proof
             if len(bounds := [node.ceiling.bound for node in open_nodes if node.ceiling]) == len(open_nodes):
                 # Earlier steps may rest on the exact value, from which a checker must be able to tell the bound.
-                above_value = self._standing.value + abs(self._standing.value) / 2**30
-                self._standing.record(self._proof(max(*bounds, above_value, self._floor or above_value)))
+                value = enclosure(self._standing.incumbent.value, 100)[1]
+                self._standing.record(self._proof(max(*bounds, value + abs(value) / 2**30, self._floor or value)))
             if self._too_close > TOO_CLOSE_LIMIT and self.plan.refinable:
                 self._plant(self.plan.refined())
                 self._parts = [Node.root(self.plan)]
