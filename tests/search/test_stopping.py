@@ -58,7 +58,7 @@ def test_ctrl_c_ends_with_the_bound_that_progress_showed(hard, short_rounds):
 
     def interrupt_once_the_bound_fell(progress):
         seen.append(progress)
-        if len({state.bound for state in seen}) == 3:
+        if len({state.bound for state in seen}) == 2:
             signal.raise_signal(signal.SIGINT)
 
     result = solve(hard, 14, progress=interrupt_once_the_bound_fell)
