@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from proofs_check import decode
-from proofs_check.context import Context
-from proofs_check.errors import expect, require
-from proofs_check.integers import Array
-from proofs_check.problem import Problem
-from proofs_check.spectra import gram
-from proofs_check.value import Value
+from proofs_check.core import decode
+from proofs_check.core.context import Context
+from proofs_check.core.errors import expect, require
+from proofs_check.core.integers import Array
+from proofs_check.core.problem import Problem
+from proofs_check.core.spectra import gram
+from proofs_check.core.value import Value
 from proofs_check.verdict import decimal
 
 

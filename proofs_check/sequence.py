@@ -7,13 +7,13 @@ import hashlib
 from fractions import Fraction
 from typing import Any
 
-from proofs_check import decode
-from proofs_check.deflation import Deflation
-from proofs_check.errors import expect, require, within
-from proofs_check.instance import Instance
-from proofs_check.problem import Problem
-from proofs_check.statement import prove_bound
-from proofs_check.value import Value
+from proofs_check.core import decode
+from proofs_check.core.deflation import Deflation
+from proofs_check.core.errors import expect, require, within
+from proofs_check.core.instance import Instance
+from proofs_check.core.problem import Problem
+from proofs_check.core.statement import prove_bound
+from proofs_check.core.value import Value
 from proofs_check.verdict import Component, Verdict, decimal
 
 _ROUNDING_LOSS = Fraction(1, 10**20)
@@ -80,7 +80,7 @@ def _check_stage(
     problem = Problem(instance := deflation.instance(), shape)
     require((problem.sparsity, problem.components) == (sparsity, 1), "the stage is about another problem")
     value = Value(problem, problem.supports(supports, "the supports"), value)
-    context = prove_bound(2, problem, value, lemmas, bound)
+    context = prove_bound(problem, value, lemmas, bound)
 
     features, weights = decode.fields(loading, "the loading", "features weights")
     features = decode.indices(features, "the features of the loading", instance.size)

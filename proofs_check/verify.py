@@ -4,14 +4,16 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from proofs_check import decode
+from proofs_check import files, version1
 from proofs_check.claims import judge
-from proofs_check.errors import Invalid, Malformed, expect, require
-from proofs_check.instance import read_instance, same_matrix
-from proofs_check.problem import Problem
+from proofs_check.comparison import same_matrix
+from proofs_check.core import decode, tree
+from proofs_check.core.errors import Invalid, Malformed, expect, require
+from proofs_check.core.instance import read_instance
+from proofs_check.core.problem import Problem
+from proofs_check.core.statement import prove_bound
+from proofs_check.core.value import Value
 from proofs_check.sequence import check_sequence
-from proofs_check.statement import prove_bound
-from proofs_check.value import Value
 from proofs_check.verdict import Verdict
 from proofs_check.witness import check_witness
 
@@ -22,7 +24,7 @@ def check(certificate: str | os.PathLike[str] | Mapping[str, Any], *, instance: 
     With `instance`, in the form that a certificate holds it, the certificate must also be about that matrix.
     """
     try:
-        document = decode.load(certificate) if isinstance(certificate, str | os.PathLike) else certificate
+        document = files.load(certificate) if isinstance(certificate, str | os.PathLike) else certificate
         return _verify(document, instance)
     except Invalid as error:
         return Verdict("invalid", str(error))
@@ -41,7 +43,7 @@ def _verify(document: Any, expected_instance: Any) -> Verdict:
     keys = f"format version instance features {keys} claim"
     document = dict(zip(keys.split(), decode.fields(document, "the certificate", keys)))
 
-    instance = read_instance(document["instance"], version)
+    instance = read_instance(document["instance"], () if version > 1 else version1.INSTANCE_KINDS)
     if expected_instance is not None:
         require(same_matrix(instance, read_instance(expected_instance)), "the certificate is about a different matrix")
     names = decode.items(document["features"], "the feature names", instance.size)
@@ -53,11 +55,12 @@ def _verify(document: Any, expected_instance: Any) -> Verdict:
 
     value = Value(problem, supports, document["value"])
     check_witness(problem, supports, document["witness"])
-    context = prove_bound(version, problem, value, document.get("lemmas", []), document["bound"])
+    rules = tree.RULES if version > 1 else version1.RULES
+    context = prove_bound(problem, value, document.get("lemmas", []), document["bound"], rules)
     claim_verdict, claim = (None, None) if document["claim"] is None else judge(context, value, document["claim"])
 
     return Verdict(
-        status="refutation" if claim_verdict == "refuted" else "optimal" if context.bound is value else "bounds",
+        status="refutation" if claim_verdict == "refuted" else "optimal" if context.is_optimal else "bounds",
         problem=f"{instance.size} features, sparsity {problem.sparsity}, components {problem.components}, "
         + ("disjoint supports" if problem.disjoint else "shared support"),
         sha256=problem.sha256(),

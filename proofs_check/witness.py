@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from proofs_check import decode
-from proofs_check.errors import expect, require
-from proofs_check.instance import Instance
-from proofs_check.integers import Array
-from proofs_check.problem import Problem
+from proofs_check.core import decode
+from proofs_check.core.errors import expect, require
+from proofs_check.core.instance import Instance
+from proofs_check.core.integers import Array
+from proofs_check.core.problem import Problem
 
 
 def check_witness(problem: Problem, supports: list[list[int]], encoded: Any) -> None:

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from proofs_check import tree
-from proofs_check.errors import Invalid, Malformed
-from proofs_check.problem import Problem
+from proofs_check.core import tree
+from proofs_check.core.errors import Invalid, Malformed
+from proofs_check.core.problem import Problem
 from tests.checker import forge
 from tests.checker.brute_force import matrix_of, plain, ranking_of
 
@@ -135,6 +135,20 @@ def boldest(context, node, start, high, tries):
     return [*start, str(high)]
 
 
+def narrowest(random, context, node, start):
+    """The step that closes the node if that is accepted, and else one that rules out all that is accepted alone."""
+    if attempt(context, node, [*start, None]) is not None:
+        return [*start, None]
+    kept = node.allowed.copy()
+    if attempt(context, node, [*start, forge.narrowing(node, kept)]) is None:
+        return [*start, forge.narrowing(node, kept)]
+    for pair in map(tuple, np.argwhere(kept)):
+        kept[pair] = False
+        kept[pair] = attempt(context, node, [*start, forge.narrowing(node, kept)]) is None
+    fixed = [j for j in node.free if attempt(context, node, [*start, forge.narrowing(node, kept, [j])]) is not None]
+    return [*start, forge.narrowing(node, kept, random.sample(fixed, len(fixed)))]
+
+
 def random_step(random, context, node, rule):
     group, feature = random.randrange(len(node.fixed)), int(random.choice([*node.free] or [0]))
     bits = random.choice([12, 18, 25, 25, 26, 31, 45, 45, 62, 150])
@@ -142,12 +156,19 @@ def random_step(random, context, node, rule):
         return boldest(context, node, [rule, random.randrange(3)], 2**context.box_bits, 32)
     if rule in ("gains", "cell", "range"):
         potentials = [str(random.randint(-(4**bits) // 64, 4**bits) >> random.randint(0, 4)) for _ in node.fixed]
-        return boldest(context, node, [rule, bits, potentials], 4**bits * context.problem.components, 5)
+        if rule == "gains" and random.random() < 0.5:
+            # Near the least that covers the fixed features.
+            rows = context.model.grid(bits).norms if context._model else np.zeros(context.instance.size, dtype=int)
+            traces = (sum(rows[fixed].tolist()) // max(room, 1) for fixed, room in zip(node.fixed, node.room))
+            potentials = [str(trace * random.choice([0, 8, 9, 9]) // 8) for trace in traces]
+        return narrowest(random, context, node, [rule, bits, potentials])
+    if rule == "screen":
+        return narrowest(random, context, node, [rule, bits])
     if rule == "pairs":
         shift = random.choice([0, 22, 22, 40, 50])
         hints = [random_hint(random, context, node, i, shift) for i in range(len(node.fixed))]
         potentials = [str(random.randint(-1, 2 ** (50 - shift)) >> random.choice([0, 2, 60])) for _ in node.fixed]
-        return boldest(context, node, [rule, shift, hints, potentials], 2 ** (53 - shift), 8)
+        return narrowest(random, context, node, [rule, shift, hints, potentials])
     if rule == "lemma":
         return [rule, random.choice(range(len(context.shared.lemmas)) or [0])]
     if rule == "peel":
@@ -164,7 +185,6 @@ def random_step(random, context, node, rule):
         "detach": [feature],
         "schur": [precision, str(forge.highest_level(context, precision) + random.choice([0, 0, 0, 1, 2**20]))],
         "dominance": [[str(random.choice([1, 1, random.randint(-1, 9), 2**63])) for _ in node.free]],
-        "screen": [bits],
     }.get(rule, [])
 
 

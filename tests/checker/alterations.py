@@ -75,6 +75,8 @@ def _nudged(random, value):
         data = bytearray(base64.b64decode(value["data"]))
         data[random.randrange(len(data))] ^= 1 << random.choice([0, 0, 1, 7])
         return value | {"data": base64.b64encode(data).decode()}
+    if isinstance(value, list) and [*map(type, value)] == [str, list] and random.random() < 0.7:
+        return _narrower(random, *value)
     if isinstance(value, list):
         shuffled = random.sample(value, len(value))
         return random.choice([shuffled, shuffled[1:], value + shuffled[:1]])
@@ -87,6 +89,16 @@ def _nudged(random, value):
         steps = [1, 1, 2**63, 2**64, number, 2 * number, number >> random.randint(1, 40)]
         return str(number + sign * random.choice(steps))
     return None
+
+
+def _narrower(random, kept, fixed):
+    """A narrowing that keeps other pairs, most often fewer, or fixes another feature."""
+    data = base64.b64decode(kept)
+    number = int.from_bytes(data)
+    if ones := [place for place in range(8 * len(data)) if number >> place & 1 or random.random() < 0.1]:
+        number ^= random.choice([0, 1, 1]) << random.choice(ones)
+    more = random.choice([[], [], [random.randrange(6)]])
+    return [base64.b64encode(number.to_bytes(len(data))).decode(), fixed + more]
 
 
 def _edit(random, document, *part):

@@ -10,12 +10,13 @@ from pathlib import Path
 import mpmath
 import numpy as np
 
-from proofs_check import statement, tree
-from proofs_check.context import Context, Shared
-from proofs_check.instance import read_instance
-from proofs_check.problem import Problem
-from proofs_check.sketch import Sketch
-from proofs_check.value import Value
+from proofs_check import version1
+from proofs_check.core import statement, tree
+from proofs_check.core.context import Context, Shared
+from proofs_check.core.instance import read_instance
+from proofs_check.core.problem import Problem
+from proofs_check.core.sketch import Sketch
+from proofs_check.core.value import Value
 from tests.checker.brute_force import matrix_of, plain
 
 CERTIFICATES = Path(__file__).parent / "certificates"
@@ -102,6 +103,13 @@ def pairs_hint(level, above, below, rows, kind="int64"):
     return {"level": str(level), "above": above, "below": below, "rows": packed(rows, kind)}
 
 
+def narrowing(node, kept, fixed=()):
+    """`kept` is a mask like `node.allowed`."""
+    bits = "".join("01"[int(bit)] for row, mask in zip(kept, node.allowed) for bit in row[mask])
+    data = bytes(int(bits[low : low + 8].ljust(8, "0"), 2) for low in range(0, len(bits), 8))
+    return [base64.b64encode(data).decode(), [int(feature) for feature in fixed]]
+
+
 def _eigenpairs(matrix):
     values, vectors = mpmath.eigsy(mpmath.matrix(matrix.tolist()))
     return np.array(values.tolist())[::-1, 0], np.array(vectors.tolist())[:, ::-1]
@@ -152,7 +160,8 @@ def rotation_model(rank, bits=30, rotation=None, box_bits=0):
 def open_tree(document):
     """The checker's context and root for a certificate, for tests that apply single steps."""
     instance = read_instance(document["instance"])
-    problem, shared = Problem(instance, document["problem"]), Shared(2, Sketch(instance))
+    rules = version1.RULES if document.get("version") == 1 else tree.RULES
+    problem, shared = Problem(instance, document["problem"]), Shared(rules, Sketch(instance))
     for lemma in document.get("lemmas", []):
         statement._prove_lemma(shared, instance, lemma)
     value = Value(problem, document["supports"], document["value"])
@@ -163,13 +172,15 @@ def open_tree(document):
 def open_bound(encoded, problem, upper):
     """The same for a bound in the units of N, without supports."""
     instance = read_instance(encoded)
-    context = Context(Shared(2, Sketch(instance)), Problem(instance, terms(problem)), Fraction(upper), [], None, [])
+    shared = Shared(tree.RULES, Sketch(instance))
+    context = Context(shared, Problem(instance, terms(problem)), Fraction(upper), [], None, [])
     return context, tree._root(context)
 
 
 def apply(context, node, step):
     """The children that are not dropped."""
-    return [child for child in tree.RULES[step[0]][0](context, node, *step[1:]) if tree._inhabited(context, child)]
+    children = context.shared.rules[step[0]][0](context, node, *step[1:])
+    return [child for child in children if tree._inhabited(context, child)]
 
 
 def highest_level(context, bits):

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from proofs_check import check
-from proofs_check.packed import TYPES
-from proofs_check.tree import RULES
+from proofs_check.core.packed import TYPES
+from proofs_check.core.tree import RULES
 from tests.checker.brute_force import is_true
 from tests.checker.forge import CERTIFICATES, fixture
 

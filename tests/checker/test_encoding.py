@@ -8,7 +8,8 @@ from types import MappingProxyType
 import numpy as np
 import pytest
 
-from proofs_check import check, decode, verify
+from proofs_check import check, verify
+from proofs_check.core import decode
 from tests.checker import forge
 from tests.checker.alterations import at, places, replaced
 from tests.checker.forge import CERTIFICATES, fixture
@@ -115,6 +116,7 @@ def test_lists_of_the_wrong_length_are_malformed(name):
     for path in roles(document):
         value, in_set = at(document, path), path[-2:-1] in [("supports",), ("assigned",), ("exchangeable",)]
         in_set |= path[-3:-2] == ("tree",) and at(document, path[:-1])[0] == "peel"
+        in_set |= path[-4:-3] == ("tree",) and at(document, path[:-2])[0] == "pairs" and path[-2:] == (4, 1)
         if isinstance(value, list) and value and path[-1] not in any_length and not in_set:
             for wrong in (value[:-1], value + value[-1:]):
                 assert check(replaced(document, path, wrong)).status == "malformed", (path, wrong)

@@ -12,10 +12,12 @@ from random import Random
 import numpy as np
 import pytest
 
-from proofs_check import boxes
-from proofs_check.node import Node
-from proofs_check.rules import cell, dominance, gains
-from proofs_check.spectra import top_sum_bounds
+from proofs_check import version1
+from proofs_check.core import boxes
+from proofs_check.core.errors import Invalid
+from proofs_check.core.node import Node
+from proofs_check.core.rules import cell, dominance, gains
+from proofs_check.core.spectra import top_sum_bounds
 from tests.checker import adversary, forge
 from tests.checker.brute_force import Worth, matrix_of
 
@@ -152,8 +154,8 @@ def outer_sum(grid, weights):
 
 def settled(monkeypatch, rule, *arguments):
     """What is left of the budget after the base, and the profits."""
-    monkeypatch.setattr(f"{rule.__module__}.settle", lambda node, budget, profits, *_: (budget, profits))
-    return rule(*arguments, "0")
+    monkeypatch.setattr(f"{rule.__module__}.settle", lambda context, node, prices, _: prices[:2])
+    return rule(*arguments, None)
 
 
 @pytest.mark.parametrize("b", [12, 25, 26, 70])
@@ -225,28 +227,37 @@ def test_screen(b):
         gaps = [lo - hi for (lo, _), (_, hi) in itertools.permutations(ends[0], 2) if lo > hi]
         for margin in {0, *gaps, *(gap - 1 for gap in gaps)}:
             context.model.error = max(margin - Fraction(1, 2), 0) * grid.unit / (2 * context.problem.count)
-            (child,) = cell.screen(context, node, b)
+            (child,), fixed = version1.RULES["screen"][0](context, node, b), set()
+            mask = np.zeros_like(node.allowed)
             for i, intervals in enumerate(ends):
                 los, his = (sorted(side, reverse=True) for side in zip(*intervals))
                 kept = {j for j, (_, hi) in zip(node.free, intervals) if hi + margin >= los[k - 1]}
                 taken = {j for j, (lo, _) in zip(node.free, intervals) if len(ends) == 1 and lo - margin > his[k]}
                 assert {*child.fixed[i]} == {*node.fixed[i], *taken}
+                mask[i], fixed = np.isin(node.free, [*kept]), taken
                 kept = (kept - taken) & {*node.reach(i)} if child.room[i] else set()
                 assert {*child.free[child.allowed[i]]} == kept
+            if not margin:
+                step = adversary.narrowest(Random(0), context, node, ["screen", b])
+                assert [step[2][0], sorted(step[2][1])] == forge.narrowing(node, mask, sorted(fixed))
 
 
 @pytest.mark.parametrize("b", [12, 25, 31, 60, 70])
 def test_gains(b, monkeypatch):
     for seed in range(25):
         _, context, node = random_node(seed)
-        grid, c, base = context.model.grid(b), context.problem.count, 0
-        budget, profits = settled(monkeypatch, gains.gains, context, node, b, ["0"] * len(node.fixed))
+        grid, c, base, old_base, least = context.model.grid(b), context.problem.count, 0, 0, []
+        budget, profits = settled(monkeypatch, gains.gains, context, node, b, [str(8 * 4**b)] * len(node.fixed))
+        monkeypatch.setattr(version1, "_cut", lambda *arguments: arguments[-2][:2])
+        old_budget, old_profits = version1.RULES["gains"][0](context, node, b, ["0"] * len(node.fixed), "0")
         for i, (fixed, k) in enumerate(zip(node.fixed, node.room)):
             rows = grid.rows[fixed].astype(object)
             small, root = len(fixed) < rows.shape[1], math.isqrt(k * 4**b)
             inner = rows @ rows.T if small else rows.T @ rows
             before = int(top_sum_bounds(inner[None], c)[0])
-            base += before + context.problem.capacity * grid.score_error
+            base += before * (k == 0) + context.problem.capacity * grid.score_error
+            old_base += before + context.problem.capacity * grid.score_error
+            least.append(-(-before // k) if k else 0)
             for place in np.flatnonzero(node.allowed[i]):
                 x = grid.rows[node.free[place]].astype(object)
                 exact = matrix = rows.T @ rows + k * np.outer(x, x)
@@ -256,8 +267,14 @@ def test_gains(b, monkeypatch):
                 after = int(top_sum_bounds(matrix[None], c)[0])
                 after += small * (math.isqrt(len(fixed)) + 1) * (root + 2 ** (b + 1))
                 assert Worth([exact], min(c, len(x))).compare(Fraction(after)) <= 0
-                assert profits[i, place] == (after - before) // k + 1
-        assert budget == context.budget(grid) - base
+                assert (profits[i, place], old_profits[i, place]) == (after // k + 1, (after - before) // k + 1)
+        assert (budget, old_budget) == (context.budget(grid) - base, context.budget(grid) - old_base)
+        gains.gains(context, node, b, [*map(str, least)], None)
+        for i in np.flatnonzero(least):
+            with pytest.raises(Invalid, match="does not cover"):
+                gains.gains(
+                    context, node, b, [str(price - int(g == i)) for g, price in enumerate(map(int, least))], None
+                )
 
 
 @pytest.mark.parametrize("b", [60, 61, 130])

@@ -7,10 +7,12 @@ from random import Random
 import numpy as np
 import pytest
 
-from proofs_check import blocks, check, context, integers, proposals, spectra
-from proofs_check.instance import read_instance, same_matrix
-from proofs_check.packed import unpack
-from proofs_check.rules import trace
+from proofs_check import check
+from proofs_check.comparison import same_matrix
+from proofs_check.core import blocks, context, integers, proposals, spectra
+from proofs_check.core.instance import read_instance
+from proofs_check.core.packed import unpack
+from proofs_check.core.rules import trace
 from tests.checker import adversary, forge
 from tests.checker.brute_force import Worth, matrix_of, plain, unpacked
 from tests.checker.test_kernels import is_semidefinite, numbers, symmetric

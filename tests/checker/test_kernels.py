@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 import sympy
 
-from proofs_check import algebraic, integers, polynomials, spectra
-from proofs_check.blocks import Block, clearly_below
-from proofs_check.errors import Malformed
+from proofs_check.core import algebraic, integers, polynomials, spectra
+from proofs_check.core.blocks import Block, clearly_below
+from proofs_check.core.errors import Malformed
 from tests.checker.brute_force import Worth
 
 
@@ -181,6 +181,6 @@ def test_ties_and_near_ties_that_do_not_cancel():
 
 
 def test_a_comparison_beyond_the_limit_is_refused_and_not_called_a_tie(monkeypatch):
-    monkeypatch.setattr(algebraic, "MAX_BITS", 20)
+    monkeypatch.setattr(algebraic, "MAX_COMPARISON_BITS", 20)
     with pytest.raises(Malformed, match="exact comparison needs more"):
         algebraic.sign_of_difference(square_roots(2, 8), square_roots(18))

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from proofs_check import boxes, tree
-from proofs_check.errors import Invalid
-from proofs_check.rules.prices import settle
+from proofs_check import version1
+from proofs_check.core import boxes, tree
+from proofs_check.core.errors import Invalid
+from proofs_check.core.rules.prices import Prices, settle
 from tests.checker import forge
 
 
@@ -86,16 +87,41 @@ def test_an_interval_that_misses_the_limits_empties_its_box():
     assert boxes.clipped(box, 0, 1, -9, 9, 16)[0][1] == (9, 9)
 
 
-def test_prices_forbid_and_fix_exactly_at_the_cut():
-    _, root = identity_tree(5, 2, 2)
-    prices = np.array([10, 20], dtype=object)
+def priced_root(excess):
+    context, root = identity_tree(5, 2, 2)
     profits = np.array([[5, 4, 5, -5, -4], [0, -1, 1, -4, -5]]) + [[10], [20]]
     most = 2 * 10 + 2 * 20 + 5 + 4 + 5
-    assert settle(root, most, profits, prices, "0") == []
-    assert state(settle(root, most - 5, profits, prices, "5")[0]) == [([0], [1, 2, 4]), ([], [2, 3])]
-    for cut in (0, 5):
+    return context, root, Prices(most - excess, profits, np.array([10, 20], dtype=object))
+
+
+def test_a_narrowing_may_forbid_and_fix_exactly_what_loses_the_excess():
+    assert settle(*priced_root(0), None) == []
+    with pytest.raises(Invalid):
+        settle(*priced_root(1), None)
+    context, root, prices = priced_root(5)
+    kept = np.array([[1, 1, 1, 0, 1], [0, 0, 1, 1, 0]], dtype=bool)
+    assert forge.narrowing(root, kept, [0]) == ["6YA=", [0]]
+    assert state(settle(context, root, prices, ["6YA=", [0]])[0]) == [([0], [1, 2, 4]), ([], [2, 3])]
+    assert state(settle(context, root, prices, forge.narrowing(root, root.allowed))[0]) == state(root)
+    refused = [forge.narrowing(root, kept, [j]) for j in range(1, 5)]
+    refused += [forge.narrowing(root, kept & (np.arange(10) != k).reshape(2, 5)) for k in np.flatnonzero(kept)]
+    for narrowing in [*refused, forge.narrowing(root, root.allowed, [0])]:
         with pytest.raises(Invalid):
-            settle(root, most - cut - 1, profits, prices, str(cut))
+            settle(context, root, prices, narrowing)
+    with pytest.raises(Invalid, match="exactly one kept pair"):
+        settle(*priced_root(0), forge.narrowing(root, ~root.allowed, [0]))
+
+
+def test_a_cut_of_version_1_forbids_and_fixes_exactly_what_loses_as_much():
+    def cut(excess, amount):
+        context, root, prices = priced_root(excess)
+        return version1._priced(lambda *_: prices, context, root, None, None, str(amount))
+
+    assert cut(0, 0) == []
+    assert state(cut(5, 5)[0]) == [([0], [1, 2, 4]), ([], [2, 3])]
+    for amount in (0, 5):
+        with pytest.raises(Invalid):
+            cut(amount + 1, amount)
 
 
 def test_gains_are_computed_again_after_a_feature_is_fixed_or_the_precision_changes():
@@ -103,7 +129,7 @@ def test_gains_are_computed_again_after_a_feature_is_fixed_or_the_precision_chan
 
     def profits(node, bits):
         (child,) = forge.apply(context, node, ["gains", bits, ["0"], str(4**40)])
-        return child, child.gains[0].profits.tolist()
+        return child, child.gains[0].after.tolist()
 
     known, _ = profits(root, 20)
     assert profits(known, 30)[1] == profits(root, 30)[1]

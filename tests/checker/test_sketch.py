@@ -8,9 +8,9 @@ from random import Random
 import numpy as np
 import pytest
 
-from proofs_check import integers, sketch, tree
-from proofs_check.instance import read_instance
-from proofs_check.rules import pairs, peel
+from proofs_check.core import integers, sketch, tree
+from proofs_check.core.instance import read_instance
+from proofs_check.core.rules import pairs, peel
 from tests.checker import adversary, forge
 from tests.checker.brute_force import matrix_of, plain, ranking_of, unpacked
 
@@ -171,7 +171,7 @@ def test_pairs_closes_exactly_at_its_budget():
                 best[j] = max(best.get(j, 0), profit - potentials[group])
         least = (most + sum(best.values())) * specified_sketch(instance)[2] * 2**shift
         for context.threshold, children in [(least, []), (least - Fraction(1, 2**200), None)]:
-            assert adversary.attempt(context, node, ["pairs", shift, hints, forge.texts(potentials), "0"]) == children
+            assert adversary.attempt(context, node, ["pairs", shift, hints, forge.texts(potentials), None]) == children
 
 
 def specified_core(instance, node, threshold, upper, core=()):

@@ -28,6 +28,16 @@ LAYERS = [
     {"cli"},
     {"__init__", "__main__"},
 ]
+CHECKER_LAYERS = [
+    {"core"},
+    {"comparison", "digests", "files", "verdict", "witness"},
+    {"loadings"},
+    {"claims", "sequence"},
+    {"version1"},
+    {"verify"},
+    {"cli"},
+    {"__init__", "__main__"},
+]
 RANK = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
 
 
@@ -66,6 +76,18 @@ def test_the_checker_needs_only_numpy_and_the_solver_never_calls_it():
     assert used - sys.stdlib_module_names == {"numpy", "proofs_check"}
     callers = {part_of(path) for path in sources("exactspca") for module in imports(path) if "proofs_check" in module}
     assert callers <= {"cli", "oracles"}
+
+
+def test_the_core_of_the_checker_stands_alone_and_imports_point_one_way():
+    rank = {part: rank for rank, layer in enumerate(CHECKER_LAYERS) for part in layer}
+    for path in sources("proofs_check"):
+        part = path.relative_to(ROOT / "proofs_check").parts[0].removesuffix(".py")
+        statements = (node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom))
+        names = [f"{node.module}.{alias.name}" for node in statements for alias in node.names]
+        for name in [*names, *imports(path)]:
+            package, target, *_ = (*name.split("."), part)
+            assert package, f"{path} has a relative import"
+            assert package != "proofs_check" or target == part or rank[target] < rank[part], f"{path} imports {name}"
 
 
 def test_the_public_names():

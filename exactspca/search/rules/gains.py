@@ -109,6 +109,7 @@ class SupportGains(NamedTuple):
     room: int
     features: Indices
     base: int
+    floor: int  # the least potential that covers the fixed features; the profits are what lies above it
     profits: Integers
     tolerance: int
     work: int
@@ -137,10 +138,10 @@ def price_gains(grid: RoundedRows, count: int, node: Node, budget: int) -> tuple
     rounding = len(parts) * (len(node.fixed[0]) + node.room[0]) * grid.score_error
     slack = sum(part.tolerance for part in parts)
     potentials = choose_potentials(profits, node.room, node.potentials, centred=False)
-    doubt = max(4 * (part.tolerance // max(part.room, 1) + 1) for part in parts)
-    budget -= sum(part.base for part in parts) + rounding + slack
+    budget -= sum(part.base for part in parts) + rounding
     node = node.remembering(_Terms(tuple(parts))).but(potentials=potentials)
-    return Priced(["gains", node.bits], node, budget, profits, potentials, rounding + 3 * slack, doubt), work
+    floors = [part.floor for part in parts]
+    return Priced(["gains", node.bits], node, budget, profits, potentials, rounding + 3 * slack, floors), work
 
 
 def _support_gains(grid: RoundedRows, count: int, fixed: Indices, features: Indices, room: int) -> SupportGains:
@@ -149,8 +150,10 @@ def _support_gains(grid: RoundedRows, count: int, fixed: Indices, features: Indi
     held, order = grid.rows[fixed], min(len(fixed) + 1, rank)
     by_features = len(fixed) < rank
     core = (compact_matmul(held, held.T) if by_features else compact_matmul(held.T, held)).astype(dtype)
-    base = int(upper_bounds(core[None], count)[0])
+    # With the margin, no bound here is below a checker's.
     margin = tolerance(order, count, capacity, grid.bits)
+    before = int(upper_bounds(core[None], count)[0]) + margin
+    floor = -(-before // room) if room else 0
     root = math.isqrt(room * 4**grid.bits)
     border_error = (math.isqrt(len(fixed)) + 1) * (root + 2 ** (grid.bits + 1)) if by_features else 0
     totals = [np.zeros(0, dtype=np.int64)]
@@ -168,9 +171,8 @@ def _support_gains(grid: RoundedRows, count: int, fixed: Indices, features: Indi
         totals.append(upper_bounds(batch, count))
     total = np.concatenate(totals)
     total = total.astype(dtype if bit_length(total) < 61 else object)
-    # The margin is added so that these profits are never below a checker's.
-    profits = (total + (border_error + 2 * margin - base)) // max(room, 1) + 2
+    profits = np.maximum((total + (border_error + margin)) // max(room, 1) + (1 - floor), 1)
     slowdown = 1 if dtype is np.int64 else 10 if grid.bits < 50 else 200
     per_feature = order**2 // _EIGEN_ENTRIES_PER_WORK + rank * order // _PRODUCTS_PER_WORK + 1
     work = _SUPPORT_WORK + len(features) * per_feature * slowdown
-    return SupportGains(grid.bits, room, features, base, profits, margin, work)
+    return SupportGains(grid.bits, room, features, room * floor if room else before, floor, profits, margin, work)

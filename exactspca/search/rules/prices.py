@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import base64
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +12,7 @@ import numpy as np
 
 from exactspca.exact.integers import Integers, exact_sum
 from exactspca.exact.rationals import integer_text
-from exactspca.search.node import Node, Step
+from exactspca.search.node import Mask, Node, Step
 
 
 def tolerance(order: int, count: int, capacity: int, bits: int) -> int:
@@ -18,17 +20,24 @@ def tolerance(order: int, count: int, capacity: int, bits: int) -> int:
     return 0 if order <= count else 2 * count * order * (math.isqrt(order * capacity) + 1) << bits
 
 
+def narrowed(heading: Step, node: Node, kept: Mask, taken: Mask | None) -> tuple[Step, Node]:
+    """The step that states this narrowing, and its child."""
+    bits = base64.b64encode(np.packbits(kept[node.allowed]).tobytes()).decode()
+    fixed = [] if taken is None else node.free[taken.any(axis=0)].tolist()
+    return [*heading, [bits, fixed]], node.restricted(kept, taken)
+
+
 @dataclass(eq=False)
 class Priced:
     """A rule's bound at one node, in the rule's own units."""
 
-    heading: Step  # the step without its potentials and cut
+    heading: Step  # the step without its potentials and narrowing
     node: Node
     budget: int  # what the profits may add up to
     profits: Integers  # 0 where a pair is not allowed
     potentials: list[int]
     rounding: int = 0  # how much of the bound is due to rounding
-    doubt: int = 0  # how far a checker's profits may lie below these
+    floors: Sequence[int] = ()  # for each support, what has been taken off its profits and its potential
 
     @cached_property
     def surplus(self) -> Integers:
@@ -43,21 +52,19 @@ class Priced:
         """By how much the bound misses; the node closes at 0 or below."""
         return sum(map(int.__mul__, self.potentials, self.node.room)) + exact_sum(self.best) - self.budget
 
-    def step(self, cut: int = 0) -> Step:
-        return [*self.heading, list(map(integer_text, self.potentials)), integer_text(cut)]
+    def _arguments(self) -> Step:
+        potentials = map(int.__add__, self.potentials, self.floors) if self.floors else self.potentials
+        return [*self.heading, list(map(integer_text, potentials))]
+
+    def step(self) -> Step:
+        """The step that closes the node."""
+        return [*self._arguments(), None]
 
     def narrowing(self) -> tuple[Step, Node] | None:
         """Rule out each pick whose loss covers the excess, and make each pick that cannot be missed."""
-        node, losses = self.node, self.best - self.surplus
-        sizes = np.concatenate((losses[node.allowed], self.best))
-        cut = self.excess
-        # A checker must side with us on every comparison, so the cut keeps clear of all that are made.
-        for size in np.sort(sizes[sizes >= cut - 2 * self.doubt]).tolist() if self.doubt else ():
-            if size - 2 * self.doubt >= cut:
-                break
-            cut = max(cut, size + 2 * self.doubt + 1)
-        allowed = node.allowed & (losses < cut)
-        taken = allowed & (self.best >= cut) & (allowed.sum(axis=0) == 1)
-        if np.count_nonzero(allowed) == np.count_nonzero(node.allowed) and not taken.any():
+        node = self.node
+        kept = node.allowed & (self.best - self.surplus < self.excess)
+        taken = kept & (self.best >= self.excess) & (kept.sum(axis=0) == 1)
+        if np.count_nonzero(kept) == np.count_nonzero(node.allowed) and not taken.any():
             return None
-        return self.step(cut), node.restricted(allowed, taken)
+        return narrowed(self._arguments(), node, kept, taken)

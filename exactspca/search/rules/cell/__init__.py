@@ -28,7 +28,7 @@ from exactspca.search.rules.cell.scores import (
     widest_coordinate,
 )
 from exactspca.search.rules.gains import SECOND_BITS, by_gains, by_near_tie, split_on_largest
-from exactspca.search.rules.prices import Priced
+from exactspca.search.rules.prices import Priced, narrowed
 from exactspca.search.rules.ties import plain_steps
 
 _FEW_FEATURES = 40
@@ -151,5 +151,5 @@ class Cell(Rule):
         margin = min(model.grid(node.bits).ceiling(2 * self.problem.count * model.error), 4 ** (node.bits + 1))
         options = [priced.narrowing()] if priced.excess < 4**node.bits else []
         if screened := screen(node, scores, margin):
-            options.insert(0, (["screen", node.bits], node.restricted(*screened)))
+            options.insert(0, narrowed(["screen", node.bits], node, *screened))
         return min(filter(None, options), key=lambda option: np.count_nonzero(option[1].allowed), default=None)

@@ -31,8 +31,8 @@ _ROOT_EVALUATIONS, _ROOT_PASSES = 300, 10
 _USUAL_WORKING_SET, _LOW_RANK_WORKING_SET = 128, 600
 # For one component, `dominance` is quicker. In a long race at a large sparsity, this rule can have the lower bounds.
 _LARGE_SPARSITY, _LATE_ENTRY = 20, 5_000_000
-# A cut that fixes nothing is worth its hints in the certificate if it forbids this share of the choices.
-_WORTHWHILE_CUT = 0.4
+# A narrowing that fixes nothing is worth its hints in the certificate if it forbids this share of the choices.
+_WORTHWHILE_SHARE = 0.4
 # An exact step costs so many passes in floats.
 _EXACT_PASSES = 4
 _ROUNDING_WORK = 500
@@ -90,7 +90,7 @@ class Pairs(Rule):
             return prover.record(priced.step())
         if narrowing := priced.narrowing():
             child = narrowing[1]
-            if child.room != node.room or np.count_nonzero(child.allowed) <= (1 - _WORTHWHILE_CUT) * np.count_nonzero(
+            if child.room != node.room or np.count_nonzero(child.allowed) <= (1 - _WORTHWHILE_SHARE) * np.count_nonzero(
                 node.allowed
             ):
                 return prover.record(*narrowing)

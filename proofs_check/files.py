@@ -1,0 +1,37 @@
+"""A certificate's file as decoded JSON."""
+
+import gzip
+import json
+import os
+import zlib
+from typing import Any, NoReturn
+
+from proofs_check.core.errors import Malformed, expect
+
+MAX_BYTES = 2**30
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    try:
+        with open(path, "rb") as stream:
+            limit, read, data = MAX_BYTES, stream.read, bytearray()
+            if stream.peek(2)[:2] == b"\x1f\x8b":
+                limit = min(limit, max(2**26, 100 * os.fstat(stream.fileno()).st_size))
+                read = gzip.GzipFile(fileobj=stream).read
+            while len(data) <= limit and (chunk := read(2**20)):
+                data += chunk
+        expect(len(data) <= limit, f"the file holds more than {limit} bytes of text")
+        return json.loads(data, object_pairs_hook=_unique_keys, parse_float=_no_float, parse_constant=_no_float)
+    except OSError as error:
+        raise Malformed(f"cannot read the file: {error.strerror or 'damaged gzip data'}") from None
+    except (ValueError, RecursionError, EOFError, zlib.error):
+        raise Malformed("the file is not JSON, is cut short, or nests too deeply") from None
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    expect(len(dict(pairs)) == len(pairs), "an object repeats a key")
+    return dict(pairs)
+
+
+def _no_float(_: str) -> NoReturn:
+    raise Malformed("floating-point numbers are not allowed; exact numbers are strings")

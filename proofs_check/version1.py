@@ -1,0 +1,75 @@
+"""What version 1 does differently. Its certificates keep the verdicts that they have always had.
+
+A priced step states a cut, and `screen` nothing; the checker derives the child. That child can depend on the last
+digits of our eigenvalue bounds, so these rules must go on computing what they compute now.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from proofs_check.core import decode, tree
+from proofs_check.core.context import Context, Rules
+from proofs_check.core.errors import require
+from proofs_check.core.integers import bit_length, holding
+from proofs_check.core.node import Node
+from proofs_check.core.rules import cell, detach, gains, splits, trace
+from proofs_check.core.rules.prices import Prices, losses, read_potentials
+
+INSTANCE_KINDS = ("matrix", "factor")
+
+
+def _cut(node: Node, prices: Prices, encoded: Any) -> list[Node]:
+    """Close the node if the cut is 0, and else rule out every choice that loses at least as much."""
+    cut = decode.integer(encoded, "the cut")
+    require(cut >= 0, "the cut is negative")
+    excess, if_picked, if_missed = losses(node, prices)
+    require(excess <= cut, "the profits exceed the bound")
+    if not cut:
+        return []
+    kept = node.allowed & (if_picked < cut)
+    return [node.narrowed(kept, kept & (if_missed >= cut) & (kept.sum(axis=0) == 1))]
+
+
+def _priced(
+    pricing: Callable[..., Prices], context: Context, node: Node, bits: Any, potentials: Any, cut: Any
+) -> list[Node]:
+    return _cut(node, pricing(context, node, bits, potentials), cut)
+
+
+def _gains(context: Context, node: Node, bits: Any, potentials: Any, cut: Any) -> list[Node]:
+    """The bound on the fixed features is the base, and a profit is what a pick adds to it."""
+    node, budget, after = gains.bounded(context, node, bits)
+    before = np.array([[term.before] for term in node.gains], dtype=object)
+    size = max(bit_length(after), bit_length(before)) + 1
+    profits = (holding(after, size) - holding(before, size)) // np.maximum(node.room, 1)[:, None] + 1
+    return _cut(node, Prices(budget - before.sum(), profits, read_potentials(context, node, potentials)), cut)
+
+
+def _screen(context: Context, node: Node, bits: Any) -> list[Node]:
+    possible, certain = cell.screened(context, node, bits)
+    return [node.narrowed(possible, node.allowed & certain)]
+
+
+def _trace(context: Context, node: Node, shift: Any) -> list[Node]:
+    decode.integer(shift, "the shift")
+    return trace.trace(context, node, shift)
+
+
+def _on_free_feature(rule: Callable[..., list[Node]], context: Context, node: Node, *arguments: Any) -> list[Node]:
+    """A feature beyond the last is invalid here, like any other that is not free."""
+    require(decode.small(arguments[-1], "a feature", 0, 2**53) < context.instance.size, "the feature is not free")
+    return rule(context, node, *arguments)
+
+
+RULES: Rules = {name: tree.RULES[name] for name in ("box", "exact", "rowsum", "schur", "dominance", "axis")} | {
+    "feature": (partial(_on_free_feature, splits.on_feature), 2),
+    "detach": (partial(_on_free_feature, detach.detach), 1),
+    "trace": (_trace, 1),
+    "gains": (_gains, 3),
+    "cell": (partial(_priced, cell.cell_prices), 3),
+    "range": (partial(_priced, cell.range_prices), 3),
+    "screen": (_screen, 1),
+}
