@@ -7,28 +7,37 @@ import re
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict
-from decimal import ROUND_FLOOR, Decimal
+from decimal import ROUND_FLOOR
 
-from proofs_check.verdict import Verdict, decimal, interval
+from proofs_check.verdict import Verdict, decimal, interval, ratio
 from proofs_check.verify import check
+
+_COMPARED = {"matrix": "the matrix is that of the given file", "loadings": "the loadings judged are those given"}
 
 
 def report(verdict: Verdict, as_json: bool) -> str:
     if as_json:
         summary = asdict(verdict) | {"accepted": verdict.accepted, "summary": str(verdict)}
-        # Decimal writes integers of any length, which str does not.
-        return json.dumps(summary, default=lambda number: f"{Decimal(number.numerator)}/{Decimal(number.denominator)}")
+        return json.dumps(summary, default=ratio)
     lines = [f"problem  {verdict.problem}", f"sha256   {verdict.sha256}"] if verdict else []
+    if verdict.compared:
+        lines.append("compared " + "; ".join(_COMPARED[part] for part in verdict.compared))
     for support, names in zip(verdict.supports, verdict.features):
-        # Names are quoted, escaped and kept from spelling a verdict.
-        labels = (re.sub("VERIFIED|REJECTED", lambda word: word[0].lower(), json.dumps(name[:40])) for name in names)
-        lines.append("support  " + ", ".join(f"{feature} {label}" for feature, label in zip(support, labels)))
+        lines.append("support  " + ", ".join(f"{feature} {_label(name)}" for feature, name in zip(support, names)))
     for number, component in enumerate(verdict.components, 1):
         best, added = interval(component.lower, component.upper_bound), decimal(component.added, 17, ROUND_FLOOR)
         lines.append(f"stage {number:<2} the best value lies in {best}; the loading adds at least {added}")
     if verdict.claim:
+        lines.append(f"claimed  sha256 {verdict.claim_sha256}")
         lines.append(f"claim    {verdict.claim}: {verdict.claim_verdict}")
+    if verdict.claim_note:
+        lines.append(f"note     {verdict.claim_note}")
     return "\n".join([*lines, str(verdict)])
+
+
+def _label(name: str) -> str:
+    """Quoted, escaped, and kept from spelling a verdict."""
+    return re.sub("VERIFIED|REJECTED", lambda word: word[0].lower(), json.dumps(name[:40])) + "..." * (len(name) > 40)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

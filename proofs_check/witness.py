@@ -11,7 +11,6 @@ import numpy as np
 
 from proofs_check.core import decode
 from proofs_check.core.errors import expect, require
-from proofs_check.core.instance import Instance
 from proofs_check.core.integers import Array
 from proofs_check.core.problem import Problem
 
@@ -19,10 +18,10 @@ from proofs_check.core.problem import Problem
 def check_witness(problem: Problem, supports: list[list[int]], encoded: Any) -> None:
     last = "circulation" if problem.disjoint else "ordering"
     shift, points, evidence = decode.fields(encoded, "the witness", f"shift points {last}")
-    shift = decode.integer(shift, "the shift of the witness")
+    shift = decode.integer(shift, "the shift of the witness", problem.max_stated_digits)
     require(shift >= 0, "the shift of the witness is negative")
     instance = problem.instance
-    scores = np.array([_scores(instance, shift, point) for point in decode.items(points, "points", problem.groups)])
+    scores = np.array([_scores(problem, shift, point) for point in decode.items(points, "points", problem.groups)])
     require(scores.any() or not instance.diagonal.any(), "every score of the witness is zero")
     if problem.disjoint:
         _check_circulation(problem, supports, scores, evidence)
@@ -33,11 +32,12 @@ def check_witness(problem: Problem, supports: list[list[int]], encoded: Any) -> 
     require(set(ordering[: problem.capacity]) == set(supports[0]), "the support does not lead the ordering")
 
 
-def _scores(instance: Instance, shift: int, point: Any) -> Array:
+def _scores(problem: Problem, shift: int, point: Any) -> Array:
+    instance = problem.instance
     features, vectors, form = decode.fields(point, "a point", "features vectors form")
     features = decode.indices(features, "the features of a point", instance.size)
-    vectors = decode.matrix(vectors, "the vectors of a point", len(features))
-    form = decode.matrix(form, "the form of a point", vectors.shape[1], vectors.shape[1])
+    vectors = decode.matrix(vectors, "the vectors of a point", problem.max_stated_digits, len(features))
+    form = decode.matrix(form, "the form of a point", problem.max_stated_digits, vectors.shape[1], vectors.shape[1])
     images = instance.times(features, vectors)
     images[features] += shift * vectors
     return ((images @ form) * images).sum(axis=1)

@@ -19,6 +19,7 @@ VERSION = 2
 # Checkers refuse a large file that is packed more tightly than this, as a possible bomb.
 _MAX_PACKING = 100
 _PACKED_FREELY = 2**26
+_MAX_LISTS_PER_BYTE, _LISTS_PACKED_FREELY = 10, 2**20
 
 
 class Certificate(Mapping[str, Any]):
@@ -54,6 +55,7 @@ class Certificate(Mapping[str, Any]):
         if os.fspath(path).lower().endswith(".gz"):
             packed = gzip.compress(data, compresslevel=3, mtime=0)
             too_tight = len(data) > max(_PACKED_FREELY, _MAX_PACKING * len(packed))
+            too_tight |= data.count(b"[") + data.count(b"{") > _LISTS_PACKED_FREELY + _MAX_LISTS_PER_BYTE * len(packed)
             data = gzip.compress(data, compresslevel=0, mtime=0) if too_tight else packed
         write_atomically(path, data)
 

@@ -50,8 +50,8 @@ def certify(
         loadings: A matrix in either orientation, a vector, a fitted estimator, or the path of a file.
         value: A figure. Text and floats are judged to the digits they show; integers and fractions exactly.
         tolerance: For a value, the absolute error allowed. For loadings, by default 1e-6: orthonormality may be off
-            by as much and the objective, relatively, by twice as much; if the loadings have too many non-zeros, entries
-            within the tolerance count as zero.
+            by as much and the objective, relatively, by twice as much; the entries beyond the sparsity may together
+            have this length.
         one_based: Indices in `support` count from 1.
 
     >>> certify([[2, 1, 0], [1, 2, 0], [0, 0, "5/2"]], 2, support=[0, 2]).reason

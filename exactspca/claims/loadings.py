@@ -26,11 +26,13 @@ from exactspca.reports.plain import percent
 from exactspca.wording import counted, listed
 
 DEFAULT_TOLERANCE = Fraction(1, 10**6)
+# An entry so many times smaller than the largest of its component does not count towards the default sparsity.
+_STRAY_RATIO = 10**14
 POINTER = "; --sequential judges components that overlap or are not orthogonal"
 
 
 class LoadingsClaim:
-    """XᵀX may miss the identity by the tolerance. If there are too many non-zeros, entries within it count as 0."""
+    """The largest entries that the sparsity allows are judged. All the others together must be within the tolerance."""
 
     def __init__(
         self, problem: Problem, names: Sequence[str], loadings: tuple[Integers, int], tolerance: Fraction | None
@@ -39,15 +41,14 @@ class LoadingsClaim:
         if tolerance * problem.components >= 1:
             raise InputError(f"this tolerance would accept any loadings; choose one below 1/{problem.components}")
         self._rows, self._scale = loadings
-        kept = self._rows
-        if infeasibility(problem, names, _supports_of(problem, kept)):
-            kept = kept * (abs(kept) * tolerance.denominator > tolerance.numerator * self._scale)
-        supports, features = _supports_of(problem, kept), np.flatnonzero((kept != 0).any(axis=1))
-        kept = kept[features]
-        variance = (problem.covariance.times(features, kept)[features] * kept).sum() if len(features) else 0
-        self.value = Fraction(variance, self._scale**2 * problem.covariance.denominator)
+        kept, self._complaint = sparse_part(self._rows, problem.sparsity, problem.disjoint), None
+        if (dropped := Fraction(((self._rows - kept) ** 2).sum(), self._scale**2)) > tolerance**2:
+            kept, excess = self._rows, infeasibility(problem, names, _supports_of(problem, self._rows))
+            self._complaint = f"{excess}, and the entries that would have to go have length {_length(dropped)}"
+        self.value = variance_of(problem, kept) / self._scale**2
 
-        self._complaint = infeasibility(problem, names, supports)
+        supports, kept = _supports_of(problem, kept), kept[(kept != 0).any(axis=1)]
+        self._complaint = self._complaint or infeasibility(problem, names, supports)
         self.supports = None if self._complaint else supports
         self._support_value = None if self._complaint else problem.value(supports)
         identity = np.identity(problem.components, dtype=object) * self._scale**2
@@ -64,7 +65,7 @@ class LoadingsClaim:
             self._complaint += POINTER
         self.feasible = not self._complaint
         self._margin = f"tolerance {decimal_text(tolerance, 2)}"
-        self.confirmation = f"the loadings are feasible, on optimal features, and reach the optimum ({self._margin})"
+        self.confirmation = f"the loadings are feasible and reach the optimum ({self._margin})"
 
     def _are_orthogonal(self, overlaps: Integers) -> bool:
         squares, limit = overlaps.diagonal(), self._tolerance**2
@@ -74,24 +75,46 @@ class LoadingsClaim:
     def refutation(self, value: Value, bound: Value | Fraction) -> str | None:
         if self._complaint:
             return f"infeasible: {self._complaint}; {self._margin}"
+        if not value > self.value + 2 * self._tolerance * abs(self.value):
+            return None
+        shortfall = Difference.between(value, self.value)
         if self._support_value is not None and value > self._support_value:
-            shortfall = Difference.between(value, self.value)
             return f"feasible, but other features are better; the objective is short by {shortfall}"
-        if value > self.value + 2 * self._tolerance * abs(self.value):
-            shortfall = Difference.between(value, self.value)
-            if bound is value:
-                share = percent(1 - shortfall.relative)
-                return f"the features are optimal, and only the weights fall short: they reach {share} of the optimum"
-            return f"feasible, but other loadings on the same features are better by {shortfall}; {self._margin}"
-        return None
+        if bound is value:
+            share = percent(1 - shortfall.relative)
+            return f"the features are optimal, and only the weights fall short: they reach {share} of the optimum"
+        return f"feasible, but other loadings on the same features are better by {shortfall}; {self._margin}"
 
     def encoded(self) -> dict[str, Any]:
-        return {
-            "kind": "loadings",
-            "rows": texts(self._rows),
-            "denominator": integer_text(self._scale),
-            "tolerance": fraction_text(self._tolerance),
-        }
+        loadings = encode_loadings(self._rows, self._scale)
+        return {"kind": "loadings", **loadings, "tolerance": fraction_text(self._tolerance)}
+
+
+def encode_loadings(rows: Integers, scale: int) -> dict[str, Any]:
+    return {"rows": texts(rows), "denominator": integer_text(scale)}
+
+
+def sparse_part(rows: Integers, sparsity: int, disjoint: bool = False) -> Integers:
+    """The longest rows; for disjoint supports, each column's largest among the features that are largest in it."""
+    kept = np.zeros_like(rows)
+    if disjoint:
+        owners = abs(rows).argmax(axis=1)
+        for column in range(rows.shape[1]):
+            kept[owners == column, column] = sparse_part(rows[owners == column, column, None], sparsity)[:, 0]
+        return kept
+    lengths = (rows * rows).sum(axis=1).tolist()
+    longest = sorted(range(len(rows)), key=lengths.__getitem__, reverse=True)[:sparsity]
+    kept[longest] = rows[longest]
+    return kept
+
+
+def variance_of(problem: Problem, rows: Integers) -> Fraction:
+    """The trace of rowsᵀ·K·rows."""
+    features = np.flatnonzero((rows != 0).any(axis=1))
+    total = (
+        (problem.covariance.times(features, rows[features])[features] * rows[features]).sum() if len(features) else 0
+    )
+    return Fraction(total, problem.covariance.denominator)
 
 
 def read_loadings(loadings: Any, names: Sequence[str], components: int | None) -> tuple[Integers, int]:
@@ -105,12 +128,12 @@ def read_loadings(loadings: Any, names: Sequence[str], components: int | None) -
         raise InputError(f"the loadings: {cause}; {remedy}") from None
     if components is not None:
         components = whole_number("the number of components", components, 1)
-    return _by_feature(table, names, components), table.matrix.denominator
+    return _by_feature(table, names, components).astype(object), table.matrix.denominator
 
 
 def sparsity_of(rows: Integers, disjoint: bool) -> int:
-    """The least that allows these non-zeros."""
-    used = rows != 0
+    """The least that allows these non-zeros, not counting what is left of a zero after rounding errors."""
+    used = abs(rows) * _STRAY_RATIO > abs(rows).max(axis=0)
     return int(max(used.sum(axis=0).max() if disjoint else max(used.any(axis=1).sum(), rows.shape[1]), 1))
 
 

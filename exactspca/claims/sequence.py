@@ -10,8 +10,9 @@ import numpy as np
 
 from exactspca.certificate.document import with_claim
 from exactspca.claims.judgement import Judgement, judgement_of
-from exactspca.claims.loadings import DEFAULT_TOLERANCE, read_loadings
+from exactspca.claims.loadings import DEFAULT_TOLERANCE, read_loadings, sparse_part, sparsity_of, variance_of
 from exactspca.errors import InputError
+from exactspca.exact.integers import Integers
 from exactspca.exact.rationals import fraction_text, to_float
 from exactspca.problem.deflation import Loading
 from exactspca.problem.instance import Instance
@@ -46,14 +47,14 @@ def certify_sequence(
     rows, _ = read_loadings(loadings, instance.features, components)
     claimed = [Loading.of(range(size), column) for column in rows.T]
     counts = tuple(len(loading.features) for loading in claimed)
-    sparsities = sparsities_of(
-        size, [max(count, 1) for count in counts] if sparsity is None else sparsity, len(claimed)
-    )
+    columns = [column[:, None] for column in rows.T]
+    sparsity = [sparsity_of(column, False) for column in columns] if sparsity is None else sparsity
+    sparsities = sparsities_of(size, sparsity, len(claimed))
     if len(sparsities) != len(claimed):
         raise InputError(f"got {len(sparsities)} sparsities for one component; give one")
     stages, is_complete = run_stages(instance, sparsities, control, method, size_limit, claimed)
     result = sequential_result(instance, sparsities, stages, is_complete, control)
-    findings = [_finding(stage, tolerance) for stage in stages]
+    findings = [_finding(stage, column, tolerance) for stage, column in zip(stages, columns)]
     verdict = (
         "refuted"
         if any(each.fault for each in findings)
@@ -70,7 +71,7 @@ def certify_sequence(
         reason=_reason(verdict, findings),
         claimed_value=(added := sum((stage.added for stage in stages), Fraction(0))),
         shortfall=to_float(result.value.lower - added),
-        feasible=all(count <= most for count, most in zip(counts, sparsities)),
+        feasible=all(_fits(column, most, tolerance) for column, most in zip(columns, sparsities)),
         support_optimal=False if False in optimal else True if all(optimal) and is_complete else None,
         component_shares=tuple(finding.share for finding in findings),
         component_sizes=counts[: len(stages)],
@@ -78,11 +79,19 @@ def certify_sequence(
     )
 
 
-def _finding(stage: Stage, tolerance: Fraction) -> _Finding:
-    features, best, added = stage.loading.features, stage.value, stage.added
-    share = to_float(added / best.upper) if best > 0 else 1.0
-    if len(features) > stage.problem.sparsity:
-        return _Finding(share, False, f"has {len(features)} features, more than {stage.problem.sparsity}")
+def _fits(column: Integers, sparsity: int, tolerance: Fraction) -> bool:
+    """Whether the entries beyond the sparsity are together within the tolerance, at length 1."""
+    return ((column - sparse_part(column, sparsity)) ** 2).sum() <= tolerance**2 * (column**2).sum()
+
+
+def _finding(stage: Stage, column: Integers, tolerance: Fraction) -> _Finding:
+    best, sparsity = stage.value, stage.problem.sparsity
+    share = to_float(stage.added / best.upper) if best > 0 else 1.0
+    if not _fits(column, sparsity, tolerance):
+        return _Finding(share, False, f"has {len(stage.loading.features)} features, more than {sparsity}")
+    kept, added = sparse_part(column, sparsity), stage.added
+    if (features := tuple(np.flatnonzero(kept).tolist())) != stage.loading.features:
+        added = variance_of(stage.problem, kept) / (kept**2).sum()
     is_beaten = best > (stage.problem.value([features]) if features else 0)
     optimal = False if is_beaten else True if stage.bound is None else None
     if not best > added + 2 * tolerance * abs(added):

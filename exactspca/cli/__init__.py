@@ -23,6 +23,7 @@ _COMMANDS = {
     "solve": "find the best sparse components, with a proof",
     "certify": "confirm or refute another solver's support, loadings or value",
     "check": "verify a certificate, and that it is about a given file",
+    "digest": "print the digest by which the checker names a problem on a file",
     "path": "solve a range of sparsities, to see what each further feature adds",
     "oracle": "write test suites with proven optima, and score a solver on them",
     "reproduce": "test the statements of Del Pia's paper",

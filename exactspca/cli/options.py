@@ -28,13 +28,18 @@ def add_search(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--jobs", type=int, default=1, metavar="N", help="processes; -1 for every core (default 1)")
 
 
-def add_solving(parser: argparse.ArgumentParser, claim_tells: bool = False) -> None:
-    """What `solve` and `certify` have in common. Claimed loadings tell the sparsity and the components."""
+def add_problem(parser: argparse.ArgumentParser, claim_tells: bool = False) -> None:
+    """Claimed loadings tell the sparsity and the components."""
     add_file(parser)
     sparsity = "features in a support; with --sequential also a list such as 10,5,5"
     parser.add_argument("-s", "--sparsity", type=_sparsity, required=not claim_tells, metavar="S", help=sparsity)
     add_components(parser, None if claim_tells else 1)
     parser.add_argument("--sequential", action="store_true", help="take the components in turn; they may overlap")
+
+
+def add_solving(parser: argparse.ArgumentParser, claim_tells: bool = False) -> None:
+    """What `solve` and `certify` have in common."""
+    add_problem(parser, claim_tells)
     parser.add_argument("--certificate", metavar="OUT", help="write the proof to this .json or .json.gz file")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--method", choices=METHODS, default="auto", help="how to find the supports (default auto)")

@@ -80,8 +80,8 @@ def _understood(
     if not loadings.feasible:
         # A suite has no sequential problems to point to.
         raise InputError(f"the loadings are {loadings.refutation(optimum, optimum)}".replace(POINTER, ""))
-    # An optimum can have loadings far below the tolerance, so small entries count wherever there is room for them.
-    supports = LoadingsClaim(problem, names, content, Fraction(0)).supports or loadings.supports or ()
+    # Near ties are far inside the tolerance, so the features are compared exactly.
+    supports = loadings.supports or ()
     best = problem.value(supports)
     if best > loadings.value + 2 * DEFAULT_TOLERANCE * abs(loadings.value):
         return supports, loadings.value, "the loadings are not the best on their features, and miss the optimum"

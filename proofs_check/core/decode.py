@@ -69,28 +69,29 @@ def _long_integer(digits: str) -> int:
     return _long_integer(digits[:-half]) * 10**half + sign * _long_integer(digits[-half:])
 
 
-def integer(value: Any, what: str) -> int:
-    if not (type(value) is str and len(value) <= MAX_DIGITS and _INTEGER.fullmatch(value)):
-        raise Malformed(f"{what} must be an integer of at most {MAX_DIGITS} digits, written as a string")
+def integer(value: Any, what: str, digits: int) -> int:
+    if not (type(value) is str and len(value) <= digits and _INTEGER.fullmatch(value)):
+        raise Malformed(f"{what} must be an integer of at most {digits} digits, written as a string")
     return _long_integer(value)
 
 
-def rational(value: Any, what: str) -> Fraction:
+def rational(value: Any, what: str, digits: int) -> Fraction:
     expect(type(value) is str and value.count("/") == 1, f'{what} must be a string "p/q"')
-    numerator, denominator = (integer(part, f"each part of {what}") for part in value.split("/"))
+    numerator, denominator = (integer(part, f"each part of {what}", digits) for part in value.split("/"))
     expect(denominator > 0, f"{what} must have a positive denominator")
     return Fraction(numerator, denominator)
 
 
-def vector(value: Any, what: str, length: int | None = None) -> Array:
+def vector(value: Any, what: str, digits: int, length: int | None = None) -> Array:
     if set(map(type, items(value, what, length))) == {str} and all(map(_SHORT_INTEGER.fullmatch, value)):
         return np.array(list(map(int, value)), dtype=object)
-    return np.array([integer(item, f"an entry of {what}") for item in value], dtype=object)
+    return np.array([integer(item, f"an entry of {what}", digits) for item in value], dtype=object)
 
 
-def matrix(value: Any, what: str, rows: int | None = None, columns: int | None = None) -> Array:
+def matrix(value: Any, what: str, digits: int, rows: int | None = None, columns: int | None = None) -> Array:
     """A matrix with at least one row."""
     expect(items(value, what, rows), f"{what} must have a row")
     row = f"a row of {what}"
     width = len(items(value[0], row, columns))
-    return vector([item for line in value for item in items(line, row, width)], what).reshape(len(value), width)
+    entries = [item for line in value for item in items(line, row, width)]
+    return vector(entries, what, digits).reshape(len(value), width)

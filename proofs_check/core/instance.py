@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from proofs_check.core import decode
+from proofs_check.core.decode import MAX_DIGITS
 from proofs_check.core.errors import expect
 from proofs_check.core.integers import Array, bit_length, product, spans
 from proofs_check.core.packed import Packed, unpack
@@ -146,9 +147,8 @@ class Factor(Instance):
     def _diagonal_and_digest(self) -> tuple[Array, str]:
         """Every check needs both, and they share one pass."""
         divisor, diagonal = math.gcd(self.denominator, *self.weights), []
-        digest = hashlib.sha256(
-            b"factor " + hex_line([self.denominator // divisor]) + hex_line(self.weights // divisor)
-        )
+        digest = hashlib.sha256(b"factor " + hex_line([self.denominator // divisor]))
+        digest.update(hex_line(self.weights // divisor))
         for rows in self.chunks():
             diagonal.append((rows * rows) @ self.weights)
             digest.update(b"".join(map(hex_line, rows.tolist())))
@@ -198,11 +198,13 @@ def read_instance(encoded: Any, kinds: Sequence[str] = ()) -> Instance:
     expect(kind in kinds, f"the kind of the instance must be {' or '.join(kinds)}")
     read, keys = _FORMS[kind]
     _, denominator, *rest = decode.fields(encoded, f"a {kind}", f"kind denominator {keys}")
-    return read(decode.integer(denominator, "the denominator"), *rest)
+    return read(decode.integer(denominator, "the denominator", MAX_DIGITS), *rest)
 
 
 def _matrix(denominator: int, rows: Any) -> Instance:
-    triangle = [decode.vector(row, "a matrix row", j + 1) for j, row in enumerate(decode.items(rows, "rows"))]
+    triangle = [
+        decode.vector(row, "a matrix row", MAX_DIGITS, j + 1) for j, row in enumerate(decode.items(rows, "rows"))
+    ]
     expect(triangle, "the matrix must have a row")
     return Matrix(denominator, len(triangle), Packed(np.concatenate(triangle)))
 
@@ -221,19 +223,21 @@ def _square(denominator: int, size: Any, entries: Any) -> Instance:
 
 def _factor(denominator: int, weights: Any, rows: Any) -> Instance:
     weights = _weights(weights)
-    return Factor(denominator, weights, Packed(decode.matrix(rows, "the factor", columns=len(weights))), None)
+    return Factor(
+        denominator, weights, Packed(decode.matrix(rows, "the factor", MAX_DIGITS, columns=len(weights))), None
+    )
 
 
 def _table(denominator: int, weights: Any, scales: Any, offsets: Any, divisor: Any, entries: Any) -> Instance:
-    weights, scales = _weights(weights), decode.vector(scales, "the scales")
+    weights, scales = _weights(weights), decode.vector(scales, "the scales", MAX_DIGITS)
     expect(len(scales), "the table must have a row")
-    expect((divisor := decode.integer(divisor, "the divisor")) > 0, "the divisor must be positive")
-    affine = scales, decode.vector(offsets, "the offsets", len(scales)), divisor
+    expect((divisor := decode.integer(divisor, "the divisor", MAX_DIGITS)) > 0, "the divisor must be positive")
+    affine = scales, decode.vector(offsets, "the offsets", MAX_DIGITS, len(scales)), divisor
     return Factor(denominator, weights, unpack(entries, "the entries", len(scales), len(weights)), affine)
 
 
 def _weights(encoded: Any) -> Array:
-    weights = decode.vector(encoded, "the weights")
+    weights = decode.vector(encoded, "the weights", MAX_DIGITS)
     expect(len(weights) and min(weights) > 0, "a factor needs columns, each of positive weight")
     return weights
 

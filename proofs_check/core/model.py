@@ -46,13 +46,13 @@ class Model:
         self.rows, self.unit, self.shift, self.error = derive(problem, encoded)
         self.rank = self.rows.shape[1]
         expect(self.rank, "the model must have a column")
-        self.box_bits = decode.small(encoded["box_bits"], "box_bits", 0, problem.max_bits)
+        self.box_bits = decode.small(encoded["box_bits"], "box_bits", 0, problem.max_precision)
         expect(not self.box_bits or self.rank <= MAX_BOX_RANK, f"boxes need a model of rank {MAX_BOX_RANK} or less")
         self._length_bits = math.isqrt((self.rows * self.rows).sum(axis=1).max()).bit_length()
-        self._max_bits, self._cached_grid = problem.max_bits, lru_cache(maxsize=8)(self._grid)
+        self._max_precision, self._cached_grid = problem.max_precision, lru_cache(maxsize=8)(self._grid)
 
     def grid(self, encoded: Any) -> Grid:
-        return self._cached_grid(decode.small(encoded, "the precision", 12, self._max_bits))
+        return self._cached_grid(decode.small(encoded, "the precision", 12, self._max_precision))
 
     def _grid(self, bits: int) -> Grid:
         rows = shifted(self.rows, bits - self._length_bits).astype(np.int64 if bits <= _INT64_GRID_BITS else object)
@@ -67,8 +67,11 @@ def _from_rows(problem: Problem, encoded: Any) -> tuple[Array, Fraction, Fractio
     _, exponent, shift, rows, _ = decode.fields(encoded, "the model", "kind exponent shift rows box_bits")
     expect(decode.text(encoded, "kind") == "rows", "the kind of the model must be rows or rotation")
     size = problem.instance.size
-    exponent = decode.small(exponent, "the exponent of the model", -problem.max_bits, problem.max_bits)
-    shift, rows = decode.integer(shift, "the shift of the model"), decode.matrix(rows, "the model", size)
+    exponent = decode.small(exponent, "the exponent of the model", -problem.max_exponent, problem.max_exponent)
+    shift, rows = (
+        decode.integer(shift, "the shift of the model", problem.max_digits),
+        decode.matrix(rows, "the model", problem.max_digits, size),
+    )
     residual = problem.instance.submatrix(np.arange(size), exponent).astype(object) - gram(rows)
     residual[range(size), range(size)] -= shift
     unit = Fraction(2) ** exponent
@@ -86,12 +89,15 @@ def _from_rotation(problem: Problem, encoded: Any) -> tuple[Array, Fraction, Fra
     if not isinstance(instance, Factor):
         raise Malformed("only a factor can be rotated")
     width = len(instance.weights)
-    bits, rank = decode.small(bits, "the bits of the model", 1, problem.max_bits), decode.small(rank, "rank", 1, width)
+    bits, rank = (
+        decode.small(bits, "the bits of the model", 1, problem.max_precision),
+        decode.small(rank, "rank", 1, width),
+    )
     roots = isqrt(shifted(instance.weights, 2 * bits))
     chunks = (rows * roots for rows in instance.chunks())
     unit, share = Fraction(1, 4**bits), Fraction(2, 2**bits)
     if rotation is not None:
-        turn = decode.matrix(rotation, "the rotation", width, width)
+        turn = decode.matrix(rotation, "the rotation", problem.max_digits, width, width)
         share += abs(gram(turn) - (np.identity(width, dtype=object) << 2 * bits)).sum(axis=1).max() * unit
         chunks, unit = (product(rows, turn).astype(object) for rows in chunks), unit * unit
     kept, rest = zip(*((rows[:, :rank].copy(), (rows[:, rank:] ** 2).sum(axis=1)) for rows in chunks))

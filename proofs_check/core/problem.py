@@ -1,6 +1,5 @@
 """What is asked of an instance: the sparsity, the number of components, and whether their supports are disjoint."""
 
-import hashlib
 from typing import Any
 
 from proofs_check.core import decode
@@ -23,8 +22,13 @@ class Problem:
         self.groups, self.count = (self.components, 1) if disjoint else (1, self.components)
         self.capacity = min(sparsity, instance.size)
         expect(self.groups * instance.size <= MAX_ENTRIES, "there are too many pairs of a support and a feature")
-        # A precision is a few characters that can ask for hours of work, so its limit follows the instance.
-        self.max_bits = min(2**14 + 16 * self.capacity * instance.exponent, MAX_BITS)
+        # A few characters can ask for hours of work, so these limits follow the instance.
+        self.max_precision = min(2**10 + 16 * instance.exponent, MAX_BITS)
+        scale = 2**14 + 16 * self.capacity * instance.exponent
+        self.max_exponent = min(scale, MAX_BITS)
+        self.max_digits = min(scale + instance.denominator.bit_length(), decode.MAX_DIGITS)
+        # Bounds, claims and loadings can come from what a user typed, and a witness from a large linear system.
+        self.max_stated_digits = min(4 * self.max_digits, decode.MAX_DIGITS)
 
     def feasible(self, supports: list[list[int]]) -> bool:
         used = [feature for support in supports for feature in support]
@@ -38,7 +42,3 @@ class Problem:
         sets = [tuple(support) for support in supports]
         blocks = {features: block_of(self.instance, list(features), self.count) for features in set(sets)}
         return [blocks[features] for features in sets]
-
-    def sha256(self) -> str:
-        kind = "disjoint" if self.disjoint else "shared"
-        return hashlib.sha256(f"{self.instance.digest} {kind} {self.sparsity} {self.components}\n".encode()).hexdigest()

@@ -42,6 +42,10 @@ def _prove_lemma(shared: Shared, instance: Instance, encoded: Any) -> None:
 def open_bound(shared: Shared, problem: Problem, value: Any, encoded: Any) -> Context:
     """The context for the tree of a bound. `value` is a Value, or None for a lemma with an upper bound."""
     upper, model, classes, _ = decode.fields(encoded, "the bound", _BOUND_KEYS)
-    bound = value if upper is None else decode.rational(upper, "the upper bound") * problem.instance.denominator
+    bound = (
+        value
+        if upper is None
+        else decode.rational(upper, "the upper bound", problem.max_stated_digits) * problem.instance.denominator
+    )
     require(value is None or upper is None or value.compare(bound) <= 0, "the upper bound is below the value")
     return Context(shared, problem, bound, value.supports if value else [], model, classes)

@@ -25,8 +25,8 @@ class Value:
 
     def __init__(self, problem: Problem, supports: list[list[int]], encoded: Any) -> None:
         lower, upper, hints = decode.fields(encoded, "the value", "lower upper hints")
-        self.lower = decode.rational(lower, "the lower end") * problem.instance.denominator
-        self.upper = decode.rational(upper, "the upper end") * problem.instance.denominator
+        self.lower = decode.rational(lower, "the lower end", problem.max_digits) * problem.instance.denominator
+        self.upper = decode.rational(upper, "the upper end", problem.max_digits) * problem.instance.denominator
         require(problem.feasible(supports), "the supports are not feasible")
         self.supports, self.blocks = supports, problem.blocks(supports)
         at_least = at_most = Fraction(0)
@@ -40,7 +40,7 @@ class Value:
     def compare(self, number: Fraction) -> int:
         """The sign of value − number."""
         if self.lower <= number <= self.upper:
-            return sign_of_difference(self.blocks, [], number)
+            return -1 if clearly_below(self.blocks, number) else sign_of_difference(self.blocks, [], number)
         return 1 if number < self.lower else -1
 
     def compare_blocks(self, blocks: list[Block]) -> int:
@@ -52,7 +52,7 @@ class Value:
 
 
 def _lower_bound(problem: Problem, support: list[int], encoded: Any) -> Fraction:
-    vectors = decode.matrix(encoded, "the vectors of a hint", len(support), problem.count)
+    vectors = decode.matrix(encoded, "the vectors of a hint", problem.max_digits, len(support), problem.count)
     overlaps = gram(vectors.T).astype(object)
     scale, shift = max(abs(overlaps).sum(axis=1).max(), 1), len(support) << problem.instance.exponent
     variance = problem.instance.variance(support, vectors)
@@ -61,9 +61,9 @@ def _lower_bound(problem: Problem, support: list[int], encoded: Any) -> Fraction
 
 def _upper_bound(problem: Problem, block: Block, exponent: Any, level: Any, excess: Any) -> Fraction:
     order = block.order
-    exponent = decode.small(exponent, "the exponent of a hint", -problem.max_bits, problem.max_bits)
-    level = decode.integer(level, "the level of a hint")
-    columns = decode.matrix(excess, "the excess of a hint", order)
+    exponent = decode.small(exponent, "the exponent of a hint", -problem.max_exponent, problem.max_exponent)
+    level = decode.integer(level, "the level of a hint", problem.max_digits)
+    columns = decode.matrix(excess, "the excess of a hint", problem.max_digits, order)
     cap = gram(columns).astype(object) + np.identity(order, dtype=object) * level
     require(clearly_positive(cap - block.rounded(exponent)), "a hint does not cap the eigenvalues of its support")
     return (block.count * (level + order) + (columns * columns).sum()) * Fraction(2) ** exponent

@@ -1,6 +1,6 @@
 """Mutation testing of the checker: python tests/benchmarks/mutation.py [PATTERN]. Needs `fork`.
 
-Each mutant disables one check or weakens one term, in a temporary copy, and some test of tests/checker must then fail.
+Each mutant disables one check or weakens one term, in a temporary copy, and some test of the checker must then fail.
 The exit code is 1 if a mutant survives.
 """
 
@@ -22,9 +22,19 @@ ROOT = Path(__file__).resolve().parents[2]
 SECONDS_PER_MUTANT = 300
 BYTES_PER_MUTANT = 2**32
 # The quickest to fail come first.
-TESTS = ["certificates", "nodes", "formulas", "kernels", "instances", "sketch", "encoding", "command", "soundness"]
+TESTS = [
+    *(f"checker/test_{name}" for name in ("certificates", "nodes", "deflation", "verdicts", "formulas", "kernels")),
+    *("claims/test_loadings", "claims/test_certify"),
+    *(f"checker/test_{name}" for name in ("encoding", "instances", "sketch", "command", "soundness")),
+]
 # The tests that are most likely to notice a weakened term in a module.
-FIRST = dict.fromkeys(["pairs", "peel", "sketch"], "sketch") | dict.fromkeys(["blocks", "packed", "exact"], "instances")
+FIRST = {
+    **dict.fromkeys(["pairs", "peel", "sketch"], "sketch"),
+    **dict.fromkeys(["blocks", "packed", "exact"], "instances"),
+    **dict.fromkeys(["cell", "gains"], "formulas"),
+    **dict.fromkeys(["cli", "digests", "verdict", "verify"], "verdicts"),
+    **{"loadings": "loadings", "deflation": "deflation", "files": "encoding"},
+}
 # Functions whose result a check relies on; each conjunct in them counts as a check.
 PREDICATES = {"feasible", "exchangeable", "_twins", "_terms", "_inhabited", "clipped", "_make_orthogonal"}
 # The arguments with which a decoder checks a range or a length, and what disables each.
@@ -32,8 +42,10 @@ LIMITS = {
     "small": {2: "-(2**99)", 3: "2**99"},
     "indices": {2: "2**99"},
     "items": {2: "None"},
-    "vector": {2: "None"},
-    "matrix": {2: "None", 3: "None"},
+    "integer": {2: "10**6"},
+    "rational": {2: "10**6"},
+    "vector": {2: "10**6", 3: "None"},
+    "matrix": {2: "10**6", 3: "None", 4: "None"},
 }
 # Rounding allowances, overflow guards and inherited state: (the text, its replacement).
 TERMS = {
@@ -61,16 +73,8 @@ TERMS = {
         ("min(high, box[column][row][1])", "high"),
         ("((-one, one),)", "((0, one),)"),
     ],
-    "claims.py": [
-        ("defect > tolerance * scale**2 or ", ""),
-        (" or not problem.feasible(supports)", ""),
-        ("_beaten(context, value, supports) or ", ""),
-        ("+ 2 * tolerance * abs(objective)", ""),
-        ("if not problem.feasible(_supports_of(problem, loadings))", "if True"),
-        ("if not problem.feasible(_supports_of(problem, loadings))", "if False"),
-        ("abs(loadings) > tolerance", "abs(loadings) >= tolerance"),
-        (" or not context.covers(lower * denominator)", ""),
-    ],
+    "claims.py": [(" or not context.covers(lower * denominator)", ""), ("sorted(map(sorted, supports))", "supports")],
+    "comparison.py": [("inner * inner", "inner * inner.diagonal()[:, None] * np.identity(len(inner), dtype=int)")],
     "context.py": [
         ("(bound.lower, bound.upper)", "(bound.upper, bound.upper)"),
         ("(bound.lower, bound.upper)", "(bound.lower, bound.lower)"),
@@ -87,13 +91,50 @@ TERMS = {
         ("_SHORT_INTEGER.fullmatch", "_SHORT_INTEGER.match"),
         (" == {str}", ""),
     ],
+    "deflation.py": [
+        ("if bordered > 0", "if bordered != 0"),
+        ("if bordered > 0", "if bordered >= 0"),
+        (" - int(overlaps @ solved)", ""),
+        (" + np.outer(solved, solved)", ""),
+        ("(weights @ weights) * ", ""),
+        ("original.denominator * self.determinant", "original.denominator"),
+        ("deflation.determinant**2", "deflation.determinant"),
+        (" + width.bit_length() + 1", " + width.bit_length()"),
+        (" * self.weights[:, None]", ""),
+        ("len(images) + 1 <<", "1 <<"),
+        ("max(bit_length(plain), bit_length(images))", "bit_length(plain)"),
+        ("max(bit_length(plain), bit_length(images))", "bit_length(images)"),
+        ("result = near - error >>", "result = near >>"),
+        ("!= near + error >>", "!= near >>"),
+    ],
+    "digests.py": [("math.gcd(denominator, *rows.flat)", "1"), ("math.gcd(*column) or 1", "1")],
+    "files.py": [("not is_packed or ", ""), (' + data.count(b"{")', ""), ('data.count(b"[") + ', "")],
+    "loadings.py": [
+        ("np.argsort(-(", "np.argsort(("),
+        ("abs(rows).argmax", "rows.argmax"),
+        ("(rows * rows).sum(axis=1)", "abs(rows).max(axis=1)"),
+        ("if not problem.disjoint", "if True"),
+        ("((rows - kept) ** 2).sum() >", "((rows - kept) ** 2).max() >"),
+        ("((rows - kept) ** 2).sum() >", "((rows - kept) ** 2).sum() >="),
+        (" or not is_orthonormal(kept, scale, tolerance)", ""),
+        ("is_orthonormal(kept, ", "is_orthonormal(rows, "),
+        ("<= tolerance * scale**2", "< tolerance * scale**2"),
+        ("2 * tolerance * abs(objective)", "3 * tolerance * abs(objective)"),
+        ("2 * tolerance * abs(objective)", "2 * tolerance * objective"),
+        ("abs(objective)) > 0", "abs(objective)) >= 0"),
+        ("variance(problem, kept), scale**2", "variance(problem, rows), scale**2"),
+        ("whole - length > tolerance**2 * whole", "False"),
+        ("> tolerance**2 * whole", "> tolerance * whole"),
+        ("> tolerance**2 * whole", ">= tolerance**2 * whole"),
+        ("variance(problem, kept), length or 1", "variance(problem, column[:, None]), whole or 1"),
+    ],
     "instance.py": [
         ("!= 0).any(axis=1)", "!= 0).all(axis=1)"),
         ("self.diagonal == 0", "self.diagonal <= 1"),
         (" - offsets[features, None]", ""),
         ("rows // divisor if divisor > 1 else rows", "rows"),
-        ("version > 1 else", "version else"),
-        ("inner * inner", "inner * inner.diagonal()[:, None] * np.identity(len(inner), dtype=int)"),
+        (" + half.take(np.s_[: j + 1, j])", " * 2"),
+        ("np.s_[j, : j + 1]).astype(object) + half", "np.s_[j, : j + 1]) + half"),
     ],
     "integers.py": [
         ("bits <= 62", "bits <= 64"),
@@ -107,7 +148,7 @@ TERMS = {
         (" + step + 2", " + step"),
     ],
     "model.py": [
-        ("INT64_BITS = 25", "INT64_BITS = 31"),
+        ("_INT64_GRID_BITS = 25", "_INT64_GRID_BITS = 31"),
         ("math.isqrt(self.rank) + 1", "math.isqrt(self.rank)"),
         ("(2 << bits) + row_error", "2 << bits"),
         (".max() + problem.capacity", ".max()"),
@@ -125,6 +166,24 @@ TERMS = {
         ("if drop < 0", "if False"),
     ],
     "polynomials.py": [("return 2 + max", "return max")],
+    "problem.py": [("2**10 + 16 *", "2**14 + 16 *"), ("2**10 + 16 *", "2**10 + 2 *"), ("4 * self.max_d", "self.max_d")],
+    "sequence.py": [
+        ("is_refuted |= ", "is_refuted = "),
+        ("claim is None and max(", "max("),
+        (".diagonal) <= 0", ".diagonal) <= 10**999"),
+        ("is_complete and all(", "all("),
+        ("all(component.optimal", "any(component.optimal"),
+        ("context.upper / scale", "value.upper / scale"),
+    ],
+    "stages.py": [
+        ("Problem(deflation.instance(), ", "Problem(deflation.original, "),
+        ("(problem.sparsity, problem.components) == (sparsity, 1)", "problem.sparsity == sparsity"),
+        ("(problem.sparsity, problem.components) == (sparsity, 1)", "problem.components == 1"),
+        ("stage.value.upper", "stage.value.lower"),
+        ("10**20", "10**19"),
+        ("stage.added * instance.denominator", "stage.added * instance.denominator**2"),
+    ],
+    "statement.py": [("(problem, context.upper)", "(problem, context.threshold)")],
     "sketch.py": [
         ("(instance.exponent + 1) // 2", "instance.exponent // 2"),
         ("weights)) + 2", "weights)) + 1"),
@@ -154,12 +213,47 @@ TERMS = {
         (" + _TILE.bit_length()", " - 1"),
         ("is not None and _leaves_dominant(matrix, factor)", "is not None"),
     ],
-    "statement.py": [("(problem, context.upper)", "(problem, context.threshold)")],
     "value.py": [
         ("abs(overlaps).sum(axis=1).max()", "overlaps.diagonal().max()"),
         ("len(support) << problem.instance.exponent", "0"),
         ("(level + order)", "level"),
         (" + (columns * columns).sum()", ""),
+        ("-1 if clearly_below(self.blocks, number)", "-1 if False"),
+    ],
+    "verdict.py": [
+        ('if verdict.status == "optimal" else', "if True else"),
+        ('"refutation" if self.is_refuted else verdict.status', "verdict.status"),
+        ("if 10**digits % number.denominator", "if False"),
+        (" + number.denominator.bit_length()", ""),
+        ("number.numerator.bit_length() + ", ""),
+        ("lower, digits, ROUND_FLOOR", "lower, digits, ROUND_CEILING"),
+        ("upper, digits, ROUND_CEILING", "upper, digits, ROUND_FLOOR"),
+        ('if self.status == "refutation"', "if False"),
+    ],
+    "verify.py": [
+        ("() if version > 1 else", "() if version else"),
+        ('version > 1 and "stages"', '"stages"'),
+        ('rows.shape[1] == len(document["sparsities"]) and ', ""),
+        ("rows.T[: len(verdict.components)]", "rows.T"),
+        (" if part is not None", ""),
+    ],
+    "version1.py": [
+        ("if_picked < cut", "if_picked < cut - 1"),
+        ("if_missed >= cut", "if_missed >= cut - 1"),
+        (" & (kept.sum(axis=0) == 1)", ""),
+        ("[:, None] + 1", "[:, None]"),
+        ("budget - before.sum()", "budget"),
+        ("node.allowed & certain", "None"),
+        (" and loadings.is_orthonormal(kept, scale, tolerance)", ""),
+        ("problem.feasible(supports) and ", ""),
+        ("or claims.is_beaten(context, value, supports)", ""),
+        ("or loadings.falls_short(", "or False and loadings.falls_short("),
+        ("if problem.feasible(_supports_of(problem, rows))", "if True"),
+        ("if problem.feasible(_supports_of(problem, rows))", "if False"),
+        ("abs(rows) > tolerance", "abs(rows) >= tolerance"),
+        ("if value.lower <= 0", "if False"),
+        ("(value.lower, context.upper)", "(value.lower, value.upper)"),
+        ("x @ x or 1", "1"),
     ],
     "witness.py": [
         ("(hub, i, 0) for i in range(hub)", "(hub, i, 0) for i in range(0)"),
@@ -196,8 +290,9 @@ TERMS = {
         ("math.ceil(2 *", "math.floor(2 *"),
         ("2 * context.problem.count * ", "2 * "),
         ("hi + margin >=", "hi + margin >"),
-        ("lo - margin >", "lo - margin >="),
+        ("lo[0] - margin >", "lo[0] - margin >="),
         ("[-picks - 1]", "[-picks - 1] * 0"),
+        (" & (len(node.fixed) == 1)", ""),
         (" * node.allowed[group]", ""),
         ("(len(fixed) + (total", "((total"),
         ("weight_bits) + 1)", "weight_bits))"),
@@ -225,9 +320,12 @@ TERMS = {
         ("[-context.problem.components :]", "[-1:]"),
     ],
     "rules/gains.py": [
-        (" + node.capacity * grid.score_error", ""),
+        (" - len(terms) * node.capacity * grid.score_error", ""),
+        ("len(terms) * node.capacity", "node.capacity"),
         ("offset = bordered *", "offset = 0 *"),
-        ("max(room, 1) + 1", "max(room, 1)"),
+        ("[:, None] + 1", "[:, None]"),
+        ("0 if room else term.before", "0"),
+        (">= term.before", ">= term.before - room"),
         (", offset.bit_length()", ", 0"),
         (" + node.capacity.bit_length() + 3", ""),
     ],
@@ -280,16 +378,18 @@ TERMS = {
         ("54 + sizes.shape[1].bit_length()", "54"),
     ],
     "rules/prices.py": [
-        ("best - surplus < cut", "best - surplus < cut - 1"),
-        ("best >= cut", "best >= cut - 1"),
-        (" & (allowed.sum(axis=0) == 1)", ""),
+        ("excess <= 0", "excess <= 1"),
+        ("~kept] >= excess", "~kept] >= excess - 1"),
+        ("[fixed] >= excess", "[fixed] >= excess - 1"),
+        ("position]) == 1", "position]) >= 1"),
+        ("position]) == 1", "position]) <= 1"),
         (", bit_length(potentials))", ", 0)"),
     ],
     "rules/splits.py": [("twin_features &= ", "_ = "), ("((low + high) // 2, high)", "((low + high) // 2 + 1, high)")],
     "rules/trace.py": [
         ("context.problem.components - picked", "1 - picked"),
+        ("min(len(free), sum(node.room))", "sum(node.room)"),
         (" * shift.denominator", ""),
-        ("context.shared.version > 1 and ", ""),
         (" and shift <= 0", ""),
         ("isinstance(instance, Factor) and ", ""),
         ("context.problem.count == node.capacity", "context.problem.components == node.capacity"),
@@ -317,7 +417,8 @@ def disabled_checks(module):
             yield node.args[0], f"(({ast.unparse(node.args[0])}), True)[1]"
             yield from weakenings(node.args[0])
         elif called in LIMITS:
-            arguments = dict(enumerate(node.args)) | dict(enumerate((word.value for word in node.keywords), 3))
+            arguments = dict(enumerate(node.args)) | dict(enumerate((word.value for word in node.keywords), 4))
+            arguments = {place: part for place, part in arguments.items() if "MAX_DIGITS" not in ast.unparse(part)}
             yield from ((arguments[place], text) for place, text in LIMITS[called].items() if place in arguments)
         elif isinstance(node, ast.If) and isinstance(node.body[0], ast.Raise):
             yield node.test, "False"
@@ -351,8 +452,8 @@ def tests_pass(first=None):
     signal.alarm(SECONDS_PER_MUTANT)
     resource.setrlimit(resource.RLIMIT_AS, (BYTES_PER_MUTANT, BYTES_PER_MUTANT))
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    for name in sorted(TESTS, key=lambda name: name != first):
-        if pytest.main(["-x", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", f"tests/checker/test_{name}.py"]):
+    for name in sorted(TESTS, key=lambda name: not name.endswith(f"_{first}")):
+        if pytest.main(["-x", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", f"tests/{name}.py"]):
             os._exit(1)
     os._exit(0)
 
@@ -364,6 +465,7 @@ def main(pattern=""):
     with tempfile.TemporaryDirectory() as folder:
         for name in ("proofs_check", "exactspca", "tests"):
             shutil.copytree(ROOT / name, Path(folder, name), ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / "docs" / "examples", Path(folder, "docs", "examples"))
         shutil.copy(ROOT / "pyproject.toml", folder)
         os.chdir(folder)
         sys.path.insert(0, folder)
@@ -373,12 +475,15 @@ def main(pattern=""):
             raise SystemExit("the tests must pass without a mutation")
         for path in sorted(Path("proofs_check").rglob("*.py")):
             source = path.read_text(encoding="utf-8")
-            for kind, description, mutated in mutants(path.relative_to("proofs_check").as_posix(), source):
+            name = path.relative_to("proofs_check").as_posix().removeprefix("core/")
+            for kind, description, mutated in mutants(name, source):
                 if re.search(pattern, description):
                     compile(mutated, description, "exec")  # a syntax error must not count as a kill
                     path.write_text(mutated, encoding="utf-8")
                     tried[kind] += 1
-                    if tests_pass(FIRST.get(path.stem) if kind == "terms" else None):
+                    if tests_pass(
+                        FIRST.get(path.stem) if kind == "terms" else "encoding" if "10**6" in description else None
+                    ):
                         survived[kind] += 1
                         print("survived", description)
             path.write_text(source, encoding="utf-8")

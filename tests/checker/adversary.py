@@ -57,6 +57,9 @@ def compacted(random, instance):
         numbers = (numbers + np.array(offsets)[:, None]) * np.array(scales)[:, None]
     if "float" in kind:
         numbers = (numbers + random.choice([0, 0.25])) / 2**exponent
+    if instance["kind"] == "matrix" and random.random() < 0.3:
+        half = np.tril(numbers, -1) + np.diag(numbers.diagonal() / 2 if "float" in kind else numbers.diagonal() // 2)
+        return forge.square_instance(half, kind, exponent, instance["denominator"])
     if instance["kind"] == "matrix":
         return forge.triangle_instance(numbers, kind, exponent, instance["denominator"])
     rest = {"weights": [*map(int, instance["weights"])], "denominator": instance["denominator"]}

@@ -12,13 +12,13 @@ import numpy as np
 import exactspca
 from proofs_check import check
 from tests.checker import adversary, forge
-from tests.checker.brute_force import is_true, matrix_of, plain, ranking_of
+from tests.checker.brute_force import is_true, loading_of, matrix_of, plain, ranking_of
 from tests.support import solve_with_plan
 
 _EDITS_PER_FORGERY = 5
 
 
-def solved_certificate(random):
+def _solver_instance(random):
     encoded = adversary.random_instance(random, uneven=random.random() < 0.3)
     scale = int(encoded["denominator"])
     if encoded["kind"] == "factor":
@@ -26,16 +26,42 @@ def solved_certificate(random):
         instance = exactspca.Instance.from_factor(rows, [Fraction(int(w), scale) for w in encoded["weights"]])
     else:
         instance = exactspca.Instance.from_covariance((matrix_of(encoded) * Fraction(1, scale)).tolist())
-    problem = adversary.random_problem(random, len(encoded["rows"]))
+    return instance
+
+
+def solved_certificate(random):
+    instance = _solver_instance(random)
+    problem = adversary.random_problem(random, len(instance.features))
     return dict(solve_with_plan(instance, *problem, boxes=random.random() < 0.5, time_limit=0.2).certificate)
 
 
-def grown_certificate(random):
-    """A true certificate with lemmas, on any matrix in any form, whose trees are made of random steps."""
+def solved_sequence(random):
+    instance = _solver_instance(random)
+    size = len(instance.features)
+    sparsities = [random.randint(1, size) for _ in range(random.randint(2, min(size, 3)))]
+    return dict(exactspca.solve(instance, sparsities, sequential=True).certificate)
+
+
+def grown_sequence(random):
+    """A true sequential certificate on any matrix in any form. Its stages are grown like plain certificates."""
+    instance, stages = _any_instance(random), []
+    for _ in range(2):
+        rest = forge.left_of(instance, stages)
+        stages.append(forge.stage(grown_certificate(random, rest, (random.randint(1, len(rest["rows"])), 1, False))))
+    document = forge.sequence(instance, [stage["problem"]["sparsity"] for stage in stages], stages)
+    return document if check(document) else grown_sequence(random)
+
+
+def _any_instance(random):
     instance = adversary.random_instance(random, indefinite=True, uneven=random.random() < 0.3)
-    size, lemmas = len(instance["rows"]), []
-    instance = adversary.compacted(random, instance) if random.random() < 0.7 else instance
-    last = random.choice([(random.randint(1, size), 1, False), adversary.random_problem(random, size)])
+    return adversary.compacted(random, instance) if random.random() < 0.7 else instance
+
+
+def grown_certificate(random, given=None, given_problem=None):
+    """A true certificate with lemmas, on any matrix in any form, whose trees are made of random steps."""
+    instance = given or _any_instance(random)
+    size, lemmas = len(matrix_of(instance)), []
+    last = given_problem or random.choice([(random.randint(1, size), 1, False), adversary.random_problem(random, size)])
     for problem in [(max(min(last[0], size) - 1, 1), 1, False), random.choice([last, (size, 1, False)]), last]:
         ranking = ranking_of({"instance": instance, "problem": forge.terms(problem)})
         supports, optimum = max(ranking.optimal, key=lambda s: sum(map(len, s))), ranking.optimum.near()
@@ -43,7 +69,7 @@ def grown_certificate(random):
         document = forge.forge(instance, problem, supports, upper=upper, lemmas=lemmas)
         document["bound"]["tree"] = adversary.regrow(random, document)
         if not check(document):
-            return grown_certificate(random)
+            return grown_certificate(random, given, given_problem)
         lemma = {key: document[key] for key in ("problem", "supports", "value", "bound")}
         lemmas.append(lemma if upper is None else lemma | {"supports": None, "value": None})
     return document
@@ -200,6 +226,14 @@ def _claim(random, document):
 
 def alterations(random, original):
     """Pairs of a kind of alteration and the altered certificate."""
+    yield from _proof_alterations(random, original)
+    for _ in range(4):
+        yield "new claim", original | {"claim": _claim(random, original)}
+        for part in random.sample(["instance", "problem", "supports", "value", "witness"], 2):
+            yield "edit outside the tree", _edit(random, original, part)
+
+
+def _proof_alterations(random, original):
     subtrees = _subtrees(original)
     for _ in range(4):
         forgery = _forgery(random, original)
@@ -212,9 +246,37 @@ def alterations(random, original):
         if original.get("lemmas"):
             yield "edited lemmas", _edit_lemmas(random, original)
             yield "new statement, edited lemmas", _edit_lemmas(random, forgery)
-        yield "new claim", original | {"claim": _claim(random, original)}
-        for part in random.sample(["instance", "problem", "supports", "value", "witness"], 2):
-            yield "edit outside the tree", _edit(random, original, part)
+
+
+def _sequential_claim(random, document):
+    """A claim on the stages' own loadings, the last of them perhaps disturbed or given a stray entry."""
+    stages, size = document["stages"], len(document["features"])
+    loading = loading_of(stages[-1], size)
+    loading[random.randrange(size)] += max(abs(loading)) >> random.choice([0, 5, 10, 20, 40, 999])
+    claim = {"kind": "sequential", "verdict": random.choice(["confirmed", "refuted", "undecided"])}
+    claim["tolerance"] = f"1/{10 ** random.choice([2, 6, 12])}"
+    return document | {"stages": [*stages[:-1], forge.stage(stages[-1], range(size), loading)], "claim": claim}
+
+
+def sequential_alterations(random, original):
+    """The last stage is altered like a plain certificate. Then the loadings, the order and the claim are."""
+    *before, last = original["stages"]
+    statement = last | {"instance": forge.left_of(original["instance"], before), "features": original["features"]}
+    for kind, altered in _proof_alterations(random, statement):
+        sparsities = [*original["sparsities"]]
+        sparsities[len(before)] = altered["problem"]["sparsity"]
+        stages = [*before, forge.stage(altered)]
+        yield f"stage: {kind.split(',')[0]}", original | {"stages": stages, "sparsities": sparsities}
+    for _ in range(6):
+        yield "stage: edited loading", _edit(random, original, "stages", random.randint(0, len(before)), "loading")
+        yield "stage: new claim", _sequential_claim(random, original)
+    for key in ("stages", "sparsities") * 2:
+        yield "stage: order or sparsities", original | {key: _nudged(random, original[key])}
+    yield "stage: order or sparsities", original | {"stages": before}
+    yield "stage: order or sparsities", original | {key: original[key][::-1] for key in ("stages", "sparsities")}
+
+
+_ORIGINALS = [*[solved_certificate, grown_certificate, solved_certificate] * 3, solved_sequence, grown_sequence]
 
 
 def run(count, seed):
@@ -222,13 +284,13 @@ def run(count, seed):
     tally, number = Counter(), 0
     while tally.total() < count:
         random, number = Random(f"{seed} {number}"), number + 1
-        original = (grown_certificate if number % 3 == 0 else solved_certificate)(random)
+        original = _ORIGINALS[number % len(_ORIGINALS)](random)
         verdict = check(original)
         assert verdict and is_true(original, verdict), (verdict, original)
-        for kind, document in alterations(random, original):
+        for kind, document in (sequential_alterations if "stages" in original else alterations)(random, original):
             if document != original and tally.total() < count:
                 verdict = check(document)
                 assert not verdict or is_true(document, verdict), f"false acceptance: {document}"
-                in_tree = re.match(r"(lemma \d+: )?(step \d|the tree)", verdict.reason)
+                in_tree = re.match(r"(component \d+: )?(lemma \d+: )?(step \d|the tree)", verdict.reason)
                 tally[kind, "accepted" if verdict else "rejected in the tree" if in_tree else "rejected elsewhere"] += 1
     return tally

@@ -31,7 +31,7 @@ def plain(instance):
         rows = [[str(next(entries)) for _ in range(j + 1)] for j in range(instance["size"])]
         return {"kind": "matrix", **head, "rows": rows}
     if instance["kind"] == "square":
-        half = np.array(list(entries), dtype=object).reshape(instance["size"], -1)
+        half = np.array([*entries], dtype=object).reshape(instance["size"], -1)
         return {"kind": "matrix", **head, "rows": [[*map(str, row[: j + 1])] for j, row in enumerate(half + half.T)]}
     rows = [
         [str((int(scale) * next(entries) - int(offset)) // int(instance["divisor"])) for _ in instance["weights"]]
@@ -166,6 +166,8 @@ def ranking_of(document):
 
 def is_true(document, verdict):
     """Whether everything that an accepting verdict states about this certificate is so, and every lemma too."""
+    if "stages" in document:
+        return _sequence_is_true(document, verdict)
     ranking, scale = ranking_of(document), int(document["instance"]["denominator"])
     if not ranking.is_feasible(verdict.supports):
         return False
@@ -187,6 +189,62 @@ def _lemma_is_true(document, lemma, scale):
     return ranking_of(document | {"problem": lemma["problem"]}).optimum.compare(upper * scale) <= 0
 
 
+def cut_to_size(loadings, sparsity, disjoint):
+    """What the specification keeps of some loadings."""
+    kept, features = 0 * loadings, range(len(loadings))
+    if not disjoint:
+        for j in sorted(features, key=lambda j: (-sum(loadings[j] ** 2), j))[:sparsity]:
+            kept[j] = loadings[j]
+        return kept
+    for column in range(loadings.shape[1]):
+        own = [j for j in features if [*abs(loadings[j])].index(max(abs(loadings[j]))) == column]
+        for _, j in sorted((-abs(loadings[j, column]), j) for j in own)[:sparsity]:
+            kept[j, column] = loadings[j, column]
+    return kept
+
+
+def loading_of(stage, size):
+    weights = dict(zip(stage["loading"]["features"], stage["loading"]["weights"]))
+    return np.array([int(weights.get(feature, 0)) for feature in range(size)], dtype=object)
+
+
+def _sequence_is_true(document, verdict):
+    """K is `matrix`/`scale`, and loses one loading at a time."""
+    matrix, scale, claim = matrix_of(document["instance"]), int(document["instance"]["denominator"]), document["claim"]
+    truths, is_right = [len(verdict.components) == len(document["stages"])], True
+    for sparsity, stage, support, part in zip(
+        document["sparsities"], document["stages"], verdict.supports, verdict.components
+    ):
+        ranking, x = _cached_ranking(_frozen(matrix), sparsity, 1, False), loading_of(stage, len(matrix))
+        value, image = ranking.worth([support]), matrix @ x
+        added = Fraction(x @ image, x @ x or 1)
+        truths += [
+            ranking.is_feasible([support]),
+            value.compare(part.lower * scale) >= 0 >= value.compare(part.upper * scale),
+            ranking.optimum.compare(part.upper_bound * scale) <= 0,
+            ranking.is_optimal([support]) or not (part.optimal or verdict.status == "optimal"),
+            part.added * scale == added,
+        ]
+        if claim is None:
+            truths.append({*np.flatnonzero(x)} <= {*support})
+            truths.append(value.compare(added + Fraction((len(matrix) + 3) * abs(matrix).max() + 1, 10**20)) <= 0)
+        else:
+            kept, tolerance = cut_to_size(x[:, None], sparsity, False)[:, 0], Fraction(claim["tolerance"])
+            objective = Fraction(kept @ matrix @ kept, kept @ kept or 1)
+            is_right &= (x - kept) @ (x - kept) <= tolerance**2 * (x @ x)
+            is_right &= ranking.optimum.compare(objective + 2 * tolerance * abs(objective)) <= 0
+        if added > 0:
+            matrix, scale = matrix * (x @ image) - np.outer(image, image), scale * (x @ image)
+            divisor = math.gcd(scale, *matrix.flat)
+            matrix, scale = matrix // divisor, scale // divisor
+    is_complete = len(document["stages"]) == len(document["sparsities"]) or (not claim and max(matrix.diagonal()) <= 0)
+    return (
+        all(truths)
+        and (is_complete or verdict.status != "optimal")
+        and (verdict.claim_verdict in (None, "undecided") or is_right == (verdict.claim_verdict == "confirmed"))
+    )
+
+
 def _claim_is_right(document, ranking, scale):
     claim, optimum = document["claim"], ranking.optimum
     if claim["kind"] == "support":
@@ -196,6 +254,14 @@ def _claim_is_right(document, ranking, scale):
         return optimum.compare(lower) >= 0 >= optimum.compare(upper)
     tolerance = Fraction(claim["tolerance"])
     loadings = np.array([[Fraction(int(entry), int(claim["denominator"])) for entry in row] for row in claim["rows"]])
+    if document["version"] > 1:
+        kept = cut_to_size(loadings, document["problem"]["sparsity"], document["problem"]["disjoint"])
+        objective = Fraction((kept.T @ ranking.matrix @ kept).trace())
+        return (
+            ((loadings - kept) ** 2).sum() <= tolerance**2
+            and abs(kept.T @ kept - np.eye(kept.shape[1], dtype=object)).max() <= tolerance
+            and optimum.compare(objective + 2 * tolerance * abs(objective)) <= 0
+        )
 
     def supports():
         columns = loadings.T if document["problem"]["disjoint"] else [abs(loadings).sum(axis=1)]

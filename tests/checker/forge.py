@@ -7,6 +7,7 @@ import math
 from fractions import Fraction
 from pathlib import Path
 
+import flint
 import mpmath
 import numpy as np
 
@@ -17,7 +18,7 @@ from proofs_check.core.instance import read_instance
 from proofs_check.core.problem import Problem
 from proofs_check.core.sketch import Sketch
 from proofs_check.core.value import Value
-from tests.checker.brute_force import matrix_of, plain
+from tests.checker.brute_force import loading_of, matrix_of, plain
 
 CERTIFICATES = Path(__file__).parent / "certificates"
 
@@ -53,6 +54,11 @@ def packed(numbers, kind, exponent=0):
 def triangle_instance(matrix, kind, exponent=0, denominator=1):
     entries = packed(np.array(matrix)[np.tril_indices(len(matrix))], kind, exponent)
     return {"kind": "triangle", "denominator": str(denominator), "size": len(matrix), "entries": entries}
+
+
+def square_instance(half, kind, exponent=0, denominator=1):
+    entries = packed(half, kind, exponent)
+    return {"kind": "square", "denominator": str(denominator), "size": len(half), "entries": entries}
 
 
 def table_instance(table, kind, exponent=0, *, scales=None, offsets=None, divisor=1, weights=None, denominator=1):
@@ -95,6 +101,51 @@ def forge(instance, problem, supports, steps=(), *, claim=None, lemmas=(), **opt
         **statement,
         "witness": _witness(matrix, statement["supports"], problem[2]),
         "lemmas": list(lemmas),
+        "claim": claim,
+    }
+
+
+def left_of(instance, stages):
+    """What the loadings of these stages leave of the instance, in plain form and scaled as specified."""
+    instance, matrix = plain(instance), matrix_of(instance)
+    columns, determinant = np.zeros((len(matrix), 0), dtype=object), 1
+    for stage in stages:
+        more = np.column_stack([columns, loading_of(stage, len(matrix))])
+        if (larger := int((inner := flint.fmpz_mat((more.T @ matrix @ more).tolist())).det())) > 0:
+            columns, determinant = more, larger
+            adjugate = np.array(
+                [[int(entry.p) for entry in row] for row in (inner.inv() * larger).tolist()], dtype=object
+            )
+    if not columns.size:
+        return instance
+    denominator = int(instance["denominator"]) * determinant
+    if instance["kind"] == "matrix":
+        return matrix_instance(determinant * matrix - matrix @ columns @ adjugate @ columns.T @ matrix, denominator)
+    rows, weights = (np.frompyfunc(int, 1, 1)(np.array(instance[key], dtype=object)) for key in ("rows", "weights"))
+    scores = rows.T @ columns
+    rows = determinant * rows - rows * weights @ scores @ adjugate @ scores.T
+    return factor_instance(rows, weights, denominator * determinant)
+
+
+def stage(statement, features=None, weights=None):
+    """A stage from a plain certificate. By default its loading is the vector that proves its value."""
+    if features is None:
+        features, weights = statement["supports"][0], [row[0] for row in statement["value"]["hints"][0]["vectors"]]
+        drop = max(max(int(weight).bit_length() for weight in weights) - 45, 0)
+        weights = [(int(weight) + (1 << drop >> 1)) >> drop for weight in weights]
+    used = [(int(feature), str(weight)) for feature, weight in zip(features, weights) if weight]
+    loading = {"features": [feature for feature, _ in used], "weights": [weight for _, weight in used]}
+    return {key: statement[key] for key in ("problem", "supports", "value", "lemmas", "bound")} | {"loading": loading}
+
+
+def sequence(instance, sparsities, stages, claim=None):
+    return {
+        "format": "exactspca-certificate",
+        "version": 2,
+        "instance": instance,
+        "features": [f"x{j}" for j in range(len(matrix_of(instance)))],
+        "sparsities": list(sparsities),
+        "stages": list(stages),
         "claim": claim,
     }
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from proofs_check import check
+from proofs_check import check, version1
 from proofs_check.core.packed import TYPES
 from proofs_check.core.tree import RULES
 from tests.checker.brute_force import is_true
@@ -43,16 +43,24 @@ def test_no_expected_file_is_missing():
     assert sorted(EXPECTED) == [f"{kind}/{name}" for kind in ("invalid", "malformed", "valid") for name in names(kind)]
 
 
-def test_valid_certificates_cover_the_format():
-    documents = [fixture(name) for name in names("valid")]
-    steps = [step for document in documents for step in document["bound"]["tree"]]
-    models = [document["bound"]["model"] for document in documents if document["bound"]["model"]]
+@pytest.mark.parametrize("version, rules, kinds", [(1, version1.RULES, 2), (2, RULES, 5)])
+def test_valid_certificates_cover_the_format(version, rules, kinds):
+    documents = [document for document in map(fixture, names("valid")) if document["version"] == version]
+    plain = [document for document in documents if "stages" not in document]
+    steps = [step for document in plain for step in document["bound"]["tree"]]
+    models = [document["bound"]["model"] for document in plain if document["bound"]["model"]]
     claims = {(document["claim"]["kind"], document["claim"]["verdict"]) for document in documents if document["claim"]}
-    assert {step[0] for step in steps} == set(RULES)
-    for rule in ("schur", "gains", "cell", "range", "screen"):
-        assert {step[1] > 60 for step in steps if step[0] == rule} == {False, True}
+    assert {step[0] for step in steps} == set(rules)
     assert len({(model["kind"], bool(model.get("rotation"))) for model in models}) == 3
     instances = [document["instance"] for document in documents]
-    assert len({(document["instance"]["kind"], document["problem"]["disjoint"]) for document in documents}) >= 7
-    assert {instance["entries"]["type"] for instance in instances if "entries" in instance} == set(TYPES)
-    assert len(claims) == 9
+    assert len({instance["kind"] for instance in instances}) == kinds
+    assert len({(document["problem"]["components"] > 1, document["problem"]["disjoint"]) for document in plain}) >= 3
+    assert len(claims) == (9 if version == 1 else 12)
+    if version == 1:
+        for rule in ("schur", "gains", "cell", "range", "screen"):
+            assert {step[1] > 60 for step in steps if step[0] == rule} == {False, True}
+    else:
+        for rule in ("gains", "cell", "range", "pairs"):
+            assert {step[-1] is None for step in steps if step[0] == rule} == {False, True}
+        assert {instance["entries"]["type"] for instance in instances if "entries" in instance} == set(TYPES)
+        assert any("/" in step[1] for step in steps if step[0] == "trace")

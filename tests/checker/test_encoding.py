@@ -2,12 +2,21 @@
 
 import gzip
 import hashlib
+import re
 import tracemalloc
 from types import MappingProxyType
 
 import numpy as np
 import pytest
 
+from exactspca import Instance, certify
+from exactspca.certificate.document import with_claim
+from exactspca.certificate.encoding import encode_instance
+from exactspca.exact.rationals import MAX_DIGITS, MAX_EXPONENT
+from exactspca.problem.problem import Problem
+from exactspca.search.plan import Plan
+from exactspca.search.rules import Gains
+from exactspca.search.workspace import Workspace
 from proofs_check import check, verify
 from proofs_check.core import decode
 from tests.checker import forge
@@ -32,6 +41,11 @@ SAMPLES = [
     "peel-chain.json",
     "peel-by-variance.json",
     "pairs-bounds.json",
+    "range-narrowing.json",
+    "square-float32.json",
+    "trace-rational-shift.json",
+    "v2-claim-loadings-undecided.json",
+    "sequence-claim-too-many-features.json",
 ]
 
 
@@ -75,8 +89,10 @@ def impostors(value):
         ("shared-boxes.json", ("bound", "model", "exponent"), -(2**15)),
         ("shared-boxes.json", ("bound", "model", "box_bits"), 2**15),
         ("shared-boxes.json", ("bound", "tree"), [["screen", 2**15]]),
-        ("square.json", ("instance", "size"), 0),
-        ("square.json", ("instance", "size"), 2**53 + 1),
+        ("shared-boxes.json", ("bound", "tree"), [["screen", 2**12]]),
+        ("square-float32.json", ("instance", "size"), 2**53 + 1),
+        ("trace-rational-shift.json", ("bound", "tree"), [["feature", 0, -1]]),
+        ("trace-rational-shift.json", ("bound", "tree"), [["detach", -1]]),
         ("triangle-int8.json", ("instance", "size"), 2**53 + 1),
         ("axis.json", ("bound", "tree", 0, 1), -1),
         ("axis.json", ("bound", "tree", 0, 1), 3),
@@ -112,14 +128,35 @@ def test_wrong_types_and_absurd_numbers_are_malformed(name):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_lists_of_the_wrong_length_are_malformed(name):
     document = fixture(name)
-    any_length = ("tree", "exchangeable", "returned", "ordering", "lemmas")
+    any_length = ("tree", "exchangeable", "returned", "ordering", "lemmas", "sparsities")
     for path in roles(document):
         value, in_set = at(document, path), path[-2:-1] in [("supports",), ("assigned",), ("exchangeable",)]
         in_set |= path[-3:-2] == ("tree",) and at(document, path[:-1])[0] == "peel"
-        in_set |= path[-4:-3] == ("tree",) and at(document, path[:-2])[0] == "pairs" and path[-2:] == (4, 1)
+        in_set |= path[-4:-3] == ("tree",) and at(document, path[:-2])[0] in ("pairs", "range") and path[-1] == 1
         if isinstance(value, list) and value and path[-1] not in any_length and not in_set:
             for wrong in (value[:-1], value + value[-1:]):
                 assert check(replaced(document, path, wrong)).status == "malformed", (path, wrong)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_numbers_far_longer_than_the_instance_needs_are_malformed(name):
+    document = fixture(name)
+    for path in roles(document):
+        value = at(document, path)
+        if path[0] not in ("instance", "features") and isinstance(value, str) and re.fullmatch(r"-?\d+(/\d+)?", value):
+            assert "digits" in check(replaced(document, path, "1" * 10**5 + value.lstrip("-"))).reason, path
+
+
+def test_the_limits_leave_room_for_all_that_the_solver_can_ask():
+    for entry in (1, 10**300):
+        instance = Instance.from_covariance([[entry, 1], [1, entry]])
+        plan = Plan(Problem(instance.covariance, 1), Workspace(instance.covariance), Gains)
+        limits = forge.open_bound(encode_instance(instance.covariance), (1, 1, False), 0)[0].problem
+        # The solver doubles a precision while it is below its limit.
+        assert limits.max_precision > 2 * (2 * plan.max_bits)
+    longest = "0." + "3" * (MAX_DIGITS - 1) + f"e-{MAX_EXPONENT}"
+    for claim in ({"value": longest}, {"loadings": ["1", longest], "tolerance": longest, "gap": longest}):
+        assert check(certify([[2, 1], [1, 1]], 1, **claim).certificate)
 
 
 @pytest.mark.parametrize("name", ["exact-leaves.json", "gzipped.json.gz"])
@@ -150,6 +187,14 @@ def test_a_gzip_bomb_is_not_unpacked(tmp_path):
     assert "holds more than" in verdict.reason and peak < 2**28
 
 
+def test_many_lists_are_read_unless_they_are_tightly_packed_and_the_solver_does_not_pack_them(tmp_path):
+    certificate = with_claim(certify([[1]], 1, support=[0]).certificate, [[]] * 1_300_000)
+    certificate.save(tmp_path / "saved.gz")
+    (tmp_path / "packed.gz").write_bytes(gzip.compress(gzip.decompress((tmp_path / "saved.gz").read_bytes())))
+    assert "kind of the claim" in check(tmp_path / "saved.gz").reason
+    assert "lists" in check(tmp_path / "packed.gz").reason
+
+
 def test_a_small_file_needs_little_memory():
     tracemalloc.start()
     verdict, peak = check(CERTIFICATES / "valid" / "exact-leaves.json"), tracemalloc.get_traced_memory()[1]
@@ -162,9 +207,9 @@ def test_any_mapping_will_do():
 
 
 def test_long_integers_are_read_up_to_the_limit():
-    assert decode.integer("-1" + "0" * 4999 + "7", "it") == -(10**5000) - 7
-    assert decode.vector(["-7", "1" + "0" * 5000], "it").tolist() == [-7, 10**5000]
-    verdict = check(replaced(fixture("exact-leaves.json"), ("witness", "shift"), "1" * (10**6 + 1)))
+    assert decode.integer("-1" + "0" * 4999 + "7", "it", 5002) == -(10**5000) - 7
+    assert decode.vector(["-7", "1" + "0" * 5000], "it", 5001).tolist() == [-7, 10**5000]
+    verdict = check(replaced(fixture("exact-leaves.json"), ("instance", "denominator"), "1" * (10**6 + 1)))
     assert "at most 1000000 digits" in verdict.reason
 
 
@@ -188,7 +233,7 @@ def test_steps_that_need_too_much_are_refused():
     many = replaced(with_rows(small, rows, []), ("problem",), {"sparsity": 1, "components": 10_001, "disjoint": True})
     assert "too many pairs" in check(many).reason
     model = forge.rows_model([[0]], box_bits=0) | {"rows": [["0"] * 1023**2]}
-    assert "too low for the rank" in check(with_rows(small, [["2"]], [["screen", 12]], model)).reason
+    assert "too low for the rank" in check(with_rows(small, [["2"]], [["screen", 12, None]], model)).reason
 
 
 def test_an_exact_comparison_of_huge_order_is_refused():

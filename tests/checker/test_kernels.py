@@ -180,6 +180,12 @@ def test_ties_and_near_ties_that_do_not_cancel():
         p, q = p + 2 * q, p + q
 
 
+def test_a_comparison_does_not_trust_the_factors(monkeypatch):
+    monkeypatch.setattr(algebraic, "coprime_factors", lambda _: [(1, -1)])
+    with pytest.raises(Malformed, match="left over"):
+        algebraic.sign_of_difference([Block(np.diag([1, 5]).astype(object), 1)], [], Fraction(2))
+
+
 def test_a_comparison_beyond_the_limit_is_refused_and_not_called_a_tie(monkeypatch):
     monkeypatch.setattr(algebraic, "MAX_COMPARISON_BITS", 20)
     with pytest.raises(Malformed, match="exact comparison needs more"):

@@ -15,9 +15,11 @@ from tests.support import float_optimum, random_case
 
 
 def test_whatever_is_accepted_after_an_alteration_is_true():
-    tally = alterations.run(1500, seed=0)
+    tally = alterations.run(1800, seed=0)
     assert tally["new statement, edited tree", "rejected in the tree"] > 300
     assert tally["edited tree", "accepted"] > 0
+    assert tally["stage: new statement", "rejected in the tree"] > 50
+    assert tally["stage: new claim", "accepted"] > 0
     assert tally["edited lemmas", "rejected in the tree"] > 10
 
 
@@ -66,5 +68,15 @@ def test_the_judge_finds_false_verdicts():
     lemma = {"problem": document["problem"], "bound": {"upper": "5/1"}}
     assert is_true(document, verdict) and not is_true(document | {"lemmas": [lemma]}, verdict)
     for kind in ("support", "value", "loadings"):
-        document = fixture(f"claim-{kind}-refuted.json")
-        assert not is_true(document, dataclasses.replace(check(document), claim_verdict="confirmed"))
+        for document in (fixture(f"claim-{kind}-refuted.json"), fixture(f"v2-claim-{kind}-refuted.json")):
+            assert not is_true(document, dataclasses.replace(check(document), claim_verdict="confirmed"))
+
+
+def test_the_judge_finds_false_verdicts_on_sequences():
+    for name, change in [
+        ("sequence-stopped.json", {"status": "optimal"}),
+        ("sequence-matrix.json", {"supports": ((2, 3), (0, 1, 2), (0,))}),
+        ("sequence-claim-refuted.json", {"claim_verdict": "confirmed"}),
+        ("sequence-claim-too-many-features.json", {"claim_verdict": "confirmed"}),
+    ]:
+        assert not is_true(fixture(name), dataclasses.replace(check(fixture(name)), **change))

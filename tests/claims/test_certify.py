@@ -98,10 +98,11 @@ def test_optimal_loadings_in_any_form(wine, shape, tmp_path):
         assert (judgement.verdict, judgement.feasible, judgement.support_optimal) == ("confirmed", True, True)
 
 
-def test_a_true_loading_below_the_tolerance_still_counts():
+def test_a_near_tie_is_within_the_tolerance_and_still_reported():
     matrix = [[1, "1e-9", 0], ["1e-9", "0.5", 0], [0, 0, "0.5"]]
-    assert judged(matrix, 2, loadings=solve(matrix, 2).loadings).verdict == "confirmed"
-    assert judged(matrix, 2, loadings=[1, 0, 1e-9]).verdict == "refuted"
+    for loadings, support_optimal in [(solve(matrix, 2).loadings, True), ([1, 0, 1e-9], False)]:
+        judgement = judged(matrix, 2, loadings=loadings)
+        assert (judgement.verdict, judgement.support_optimal) == ("confirmed", support_optimal)
 
 
 @pytest.mark.parametrize(

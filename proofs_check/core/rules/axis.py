@@ -20,7 +20,10 @@ from proofs_check.core.node import Node
 def axis(context: Context, node: Node, row: Any, limit: Any) -> list[Node]:
     model, box, one = context.model, node.boxes[0] or (), 1 << context.box_bits
     require(context.problem.components == len(box) == 1, "limiting an axis needs one component and its box")
-    row, limit = decode.small(row, "the axis", 0, model.rank - 1), decode.integer(limit, "the limit")
+    row, limit = (
+        decode.small(row, "the axis", 0, model.rank - 1),
+        decode.integer(limit, "the limit", context.problem.max_digits),
+    )
     require(limit > 0, "the limit is not positive")
     variance = top_sums(model.rows[:, row] ** 2, node.capacity) * model.unit
     require(variance * one**2 < limit**2 * (context.threshold - model.shift - model.error), "the limit is too small")

@@ -39,8 +39,8 @@ class Schur:
 
 def start(context: Context, node: Node, bits: Any, level: Any) -> list[Node]:
     require(context.problem.components == 1, "dominance needs one component")
-    instance, level = context.instance, decode.integer(level, "the level")
-    bits = decode.small(bits, "the precision", _LEAST_SCHUR_BITS, context.problem.max_bits)
+    instance, level = context.instance, decode.integer(level, "the level", context.problem.max_digits)
+    bits = decode.small(bits, "the precision", _LEAST_SCHUR_BITS, context.problem.max_precision)
     exponent = instance.exponent + node.capacity.bit_length() + 1 - bits
     require(0 <= level <= 1 << bits - 1, "the level is out of range")
     require(context.covers(level * Fraction(2) ** exponent), "the level exceeds the bound")
@@ -89,10 +89,10 @@ def _eliminate_first(matrix: Array, bits: int, capacity: int) -> Array:
     return result
 
 
-def close(_: Context, node: Node, encoded_weights: Any) -> list[Node]:
+def close(context: Context, node: Node, encoded_weights: Any) -> list[Node]:
     node = caught_up(node)
     require(node.schur is not None, "no Schur complement has been started, or a pivot is not positive")
-    weights = decode.vector(encoded_weights, "the weights", len(node.free))
+    weights = decode.vector(encoded_weights, "the weights", context.problem.max_digits, len(node.free))
     require((weights > 0).all(), "a weight is not positive")
     matrix, others = _restricted(node.schur, node.free), max(node.room[0] - 1, 0)
     needed = matrix.diagonal().astype(object) * weights

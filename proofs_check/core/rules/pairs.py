@@ -40,7 +40,7 @@ def _terms(context: Context, node: Node, group: int, shift: int, hint: Any) -> t
     """The base of one support, and the profits of its allowed features."""
     problem, features, fixed = context.problem, node.reach(group), len(node.fixed[group])
     level, above, below, rows = decode.fields(hint, "a hint", "level above below rows")
-    level = decode.integer(level, "the level of a hint")
+    level = decode.integer(level, "the level of a hint", context.problem.max_digits)
     above, below = (decode.small(count, "a count of columns", 0, MAX_COLUMNS) for count in (above, below))
     packed = unpack(rows, "the rows of a hint", len(features), above + below + 3)
     rows = holding(packed.take(...), 2 * packed.bits + (above + 1).bit_length())

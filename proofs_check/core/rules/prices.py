@@ -26,7 +26,7 @@ class Prices(NamedTuple):
 
 
 def read_potentials(context: Context, node: Node, encoded: Any) -> Array:
-    potentials = decode.vector(encoded, "the potentials", len(node.fixed))
+    potentials = decode.vector(encoded, "the potentials", context.problem.max_digits, len(node.fixed))
     require((potentials >= 0).all(), "a potential is negative")
     return potentials
 

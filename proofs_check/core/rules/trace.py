@@ -22,7 +22,8 @@ from proofs_check.core.spectra import SMALL_ORDER, confirmed_positive, connected
 
 def trace(context: Context, node: Node, encoded_shift: Any) -> list[Node]:
     instance, is_rational = context.instance, type(encoded_shift) is str and "/" in encoded_shift
-    shift = Fraction((decode.rational if is_rational else decode.integer)(encoded_shift, "the shift"))
+    read = decode.rational if is_rational else decode.integer
+    shift = Fraction(read(encoded_shift, "the shift", context.problem.max_digits))
     evident = context.problem.count == node.capacity or (isinstance(instance, Factor) and shift <= 0)
     if not evident and shift not in context.shared.semidefinite_shifts:
         holds = all(_semidefinite_on(instance, part, shift) for part in _parts(instance))
