@@ -18,7 +18,7 @@ from exactspca.problem.covariance import Covariance, Dense, Factor, Features
 # Entries are first found from factors cut to this many bits beyond those asked for.
 _GUARD_BITS = 48
 # Subtracting in doubles is accurate enough while this share of the largest variance is left.
-_LEAST_SHARE_LEFT = 2.0**-16
+_LEAST_SHARE_LEFT = Fraction(1, 2**16)
 
 
 class Loading(NamedTuple):

@@ -137,6 +137,11 @@ def test_a_long_factor_of_small_rank_runs_out_of_variance():
     assert result.components == 3 and result.notes == ("no variance is left after 3 components, so there are no more",)
 
 
+def test_what_is_left_may_be_too_small_a_share_for_a_double():
+    instance = Instance.from_factor([[10**200, 0], [0, 1], [0, 2]])
+    assert solved(instance, [1, 1], sequential=True).supports == ((0,), (2,))
+
+
 def test_rounded_entries_of_a_deflated_table_are_exact():
     deflation = Deflation.of(Instance.from_data(grouped_table(8, 30), standardize=True).covariance)
     for loading in (Loading((3,), (1,)), Loading((0, 5), (3**30, -(2**40)))):
