@@ -3,17 +3,23 @@
 import argparse
 import os
 import sys
+import traceback
 from collections import Counter
 from multiprocessing import Pool
 from random import Random
 
 from tests.checker import adversary, alterations
 
-_BATCH = 5_000
+_BATCH = 2_500
 
 
 def _alter(batch):
-    return alterations.run(*batch)
+    """The tally, or None after a failure, which does not stop the other batches."""
+    try:
+        return alterations.run(*batch)
+    except Exception:
+        print(f"the batch {batch} failed", traceback.format_exc(), sep="\n", file=sys.stderr, flush=True)
+        return None
 
 
 def _chase(seed):
@@ -30,10 +36,12 @@ def main():
     batches = [(min(_BATCH, options.count - low), f"{options.seed} {low}") for low in range(0, options.count, _BATCH)]
     with Pool(options.jobs) as pool:
         for part in pool.imap_unordered(_alter, batches):
-            tally += part
+            tally.update(part)
             print(tally.total(), "so far", file=sys.stderr, flush=True)
         for (kind, outcome), count in sorted(tally.items()):
             print(f"{kind:30}{outcome:24}{count:7}")
+        if tally.total() < options.count:
+            raise SystemExit("a batch failed; see above")
         print(f"{tally.total()} altered certificates, no false acceptance", flush=True)
         chases = pool.imap_unordered(_chase, (f"{options.seed} {number}" for number in range(options.chases)), 50)
         steps = Counter(rule for rules in chases for rule in rules)
