@@ -89,7 +89,11 @@ def run_stages(
                 control.notes.append(f"the run was stopped after {number} of {len(sparsities)} components")
                 return stages, False
             if number and claimed is None and max(deflation.covariance.diagonal) <= 0:
-                control.notes.append(f"no variance is left after {counted(number, 'component')}, so there are no more")
+                # An indefinite matrix can keep covariances between features that have no variance.
+                where = " in any single feature" * bool(deflation.covariance.correlated.any())
+                control.notes.append(
+                    f"no variance is left{where} after {counted(number, 'component')}, so there are no more"
+                )
                 break
             problem, own = Problem(deflation.covariance, sparsity), _share_of(control, len(sparsities) - number)
             stage, deflation = _stage(problem, deflation, own, method, size_limit, claimed and claimed[number])

@@ -58,48 +58,44 @@ class Pairs(Rule):
         size = problem.covariance.size
         if problem.components == 1:
             return _LATE_ENTRY if problem.capacity >= _LARGE_SPARSITY else None
-        working = min(
-            size, _USUAL_WORKING_SET if small_rank(problem.covariance.spectrum) is None else _LOW_RANK_WORKING_SET
-        )
-        return _ROOT_EVALUATIONS * evaluation_work(problem.groups, working) + _ROOT_PASSES * pass_work(
-            problem.groups, size
-        )
+        is_low_rank = small_rank(problem.covariance.spectrum) is not None
+        working = min(size, _LOW_RANK_WORKING_SET if is_low_rank else _USUAL_WORKING_SET)
+        tuning = _ROOT_EVALUATIONS * evaluation_work(problem.groups, working)
+        return tuning + _ROOT_PASSES * pass_work(problem.groups, size)
 
     def expand(self, node: Node) -> list[Node]:
-        prover = self.prover
-        state = node.memo(State)
-        if (state is None or not node.is_root) and (children := plain_steps(prover, node)) is not None:
+        prover, state = self.prover, node.memo(State)
+        is_resumed = node.is_root and state is not None
+        if not is_resumed and (children := plain_steps(prover, node)) is not None:
             return children
         groups = np.flatnonzero(node.allowed.any(axis=1)).tolist()
-        closed = tuple(fixed for group, fixed in enumerate(node.fixed) if group not in groups)
-        target = (
-            prover.target.estimate - self.plan.approximation.value(closed, self.problem.count)
-        ) / self._hinter.scale
-        state = state or self._hinter.first_state(node, prover.target)
-        tuner = Tuner(self._hinter, node, groups, state)
+        complete = tuple(fixed for group, fixed in enumerate(node.fixed) if group not in groups)
+        target = prover.target.estimate - self.plan.approximation.value(complete, self.problem.count)
+        target /= self._hinter.scale
+        tuner = Tuner(self._hinter, node, groups, state or self._hinter.first_state(node, prover.target))
         with np.errstate(all="ignore"):
             outcome = tuner.run(target - _ROUNDING_ALLOWANCE * len(groups))
         prover.work += outcome.work
-        node = node.remembering(outcome.state).but(is_root=node.is_root)
         if outcome.bound > target:
             self._offer_rounded(node, groups, outcome)
         if not outcome.is_finished:
-            return [node]
-        priced = self._priced(node := node.remembering(outcome.state.for_children(outcome.bound - target)))
+            return [node.remembering(outcome.state).but(is_root=node.is_root)]
+        return self._settle(node.remembering(outcome.state.for_children(outcome.bound - target)), groups, outcome)
+
+    def _settle(self, node: Node, groups: list[int], outcome: Outcome) -> list[Node]:
+        """Close or narrow the node exactly, or else split on the feature that weighs most while it is undecided."""
+        prover, priced = self.prover, self._priced(node)
         if priced.excess <= 0:
             return prover.record(priced.step())
         if narrowing := priced.narrowing():
-            child = narrowing[1]
-            if child.room != node.room or np.count_nonzero(child.allowed) <= (1 - _WORTHWHILE_SHARE) * np.count_nonzero(
-                node.allowed
-            ):
+            left = np.count_nonzero(narrowing[1].allowed) / np.count_nonzero(node.allowed)
+            if narrowing[1].room != node.room or left <= 1 - _WORTHWHILE_SHARE:
                 return prover.record(*narrowing)
         if interlacing_closes(prover, node):
             return prover.record(["exact"])
         merits, is_free = np.zeros(node.allowed.shape), np.isin(outcome.state.features, node.free)
-        merits[np.ix_(np.array(groups), node.free.searchsorted(outcome.state.features[is_free]))] = np.nan_to_num(
-            outcome.merits[:, is_free]
-        )
+        places = np.ix_(np.array(groups), node.free.searchsorted(outcome.state.features[is_free]))
+        merits[places] = np.nan_to_num(outcome.merits[:, is_free])
         choice = divmod(int(np.where(node.allowed, merits, -np.inf).argmax()), len(node.free))
         return prover.split(node, *choice, prover.target.gap(priced.excess * self._unit))
 
