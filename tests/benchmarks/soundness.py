@@ -39,7 +39,7 @@ def main():
             tally.update(part)
             print(tally.total(), "so far", file=sys.stderr, flush=True)
         for (kind, outcome), count in sorted(tally.items()):
-            print(f"{kind:30}{outcome:24}{count:7}")
+            print(f"{kind:38}{outcome:24}{count:7}")
         if tally.total() < options.count:
             raise SystemExit("a batch failed; see above")
         print(f"{tally.total()} altered certificates, no false acceptance", flush=True)

@@ -191,10 +191,10 @@ def random_step(random, context, node, rule):
     }.get(rule, [])
 
 
-def regrow(random, document, most_steps=60):
+def regrow(random, document, context=None, most_steps=60):
     """A tree of accepted steps, some borrowed from the present one; where none is accepted, it ends with `exact`."""
-    context, root = forge.open_tree(document)
-    waiting, steps = [root], []
+    context = context or forge.open_tree(document)[0]
+    waiting, steps = [tree._root(context)], []
     while waiting and len(steps) < most_steps:
         node = waiting.pop()
         cited = [random.choice(["lemma", "peel", "pairs"])] if context.shared.lemmas else []

@@ -11,11 +11,13 @@ import numpy as np
 
 import exactspca
 from proofs_check import check
+from proofs_check.core import tree
 from tests.checker import adversary, forge
 from tests.checker.brute_force import is_true, loading_of, matrix_of, plain, ranking_of
+from tests.checker.replay import Replay
 from tests.support import solve_with_plan
 
-_EDITS_PER_FORGERY = 5
+_EDITS_PER_FORGERY = 12
 
 
 def _solver_instance(random):
@@ -132,10 +134,10 @@ def _edit(random, document, *part):
     return replaced(document, path, _nudged(random, at(document, path)))
 
 
-def _subtrees(document):
+def _subtrees(document, replay):
     """The slice of the steps that proves each node."""
-    context, root = forge.open_tree(document)
-    steps, waiting, heights = document["bound"]["tree"], [root], []
+    context = replay.context(document)
+    steps, waiting, heights = document["bound"]["tree"], [tree._root(context)], []
     for step in steps:
         heights.append(len(waiting))
         waiting += reversed(forge.apply(context, waiting.pop(), step))
@@ -143,7 +145,7 @@ def _subtrees(document):
     return [slice(start, heights.index(heights[start] - 1, start)) for start in range(len(steps))]
 
 
-def _edit_bound(random, document, subtrees):
+def _edit_bound(random, document, subtrees, replay):
     steps, kind = list(document["bound"]["tree"]), random.randrange(10)
     first, second = sorted(random.choices(subtrees, k=2))
     if kind == 0:
@@ -157,9 +159,10 @@ def _edit_bound(random, document, subtrees):
         return replaced(document, ("bound", "exchangeable"), [random.sample(range(size), random.randint(2, size))])
     elif kind == 4 and document["bound"]["model"]:
         return _edit(random, document, "bound", "model")
-    elif kind == 5 and check(replaced(document, ("bound", "tree"), [])).reason.startswith("the tree"):
+    elif kind == 5 and replay.rejection(replaced(document, ("bound", "tree"), [])).startswith("the tree"):
         rule = random.choice(["axis", "range", "detach", "lemma", "peel", "pairs"])
-        steps.insert(0, adversary.random_step(random, *forge.open_tree(document), rule))
+        context = replay.context(document)
+        steps.insert(0, adversary.random_step(random, context, tree._root(context), rule))
     elif kind == 6 and steps[second.start][0] in ("gains", "cell"):
         steps[second.start] = ["range", *steps[second.start][1:]]
     else:
@@ -224,25 +227,26 @@ def _claim(random, document):
     return claim | {"rows": rows, "denominator": str(10**9), "tolerance": f"1/{10**tolerance}"}
 
 
-def alterations(random, original):
+def alterations(random, original, replay):
     """Pairs of a kind of alteration and the altered certificate."""
-    yield from _proof_alterations(random, original)
+    yield from _proof_alterations(random, original, replay)
     for _ in range(4):
         yield "new claim", original | {"claim": _claim(random, original)}
         for part in random.sample(["instance", "problem", "supports", "value", "witness"], 2):
             yield "edit outside the tree", _edit(random, original, part)
 
 
-def _proof_alterations(random, original):
-    subtrees = _subtrees(original)
+def _proof_alterations(random, original, replay):
+    subtrees = _subtrees(original, replay)
     for _ in range(4):
         forgery = _forgery(random, original)
         yield "new statement, same tree", forgery
         for _ in range(_EDITS_PER_FORGERY):
-            yield "new statement, edited tree", _edit_bound(random, forgery, subtrees)
-        if check(forgery).reason.startswith("step"):
-            yield "new statement, regrown tree", replaced(forgery, ("bound", "tree"), adversary.regrow(random, forgery))
-        yield "edited tree", _edit_bound(random, original, subtrees)
+            yield "new statement, edited tree", _edit_bound(random, forgery, subtrees, replay)
+        if (replay.rejection(forgery) or "").startswith("step"):
+            steps = adversary.regrow(random, forgery, replay.context(forgery))
+            yield "new statement, regrown tree", replaced(forgery, ("bound", "tree"), steps)
+        yield "edited tree", _edit_bound(random, original, subtrees, replay)
         if original.get("lemmas"):
             yield "edited lemmas", _edit_lemmas(random, original)
             yield "new statement, edited lemmas", _edit_lemmas(random, forgery)
@@ -258,15 +262,15 @@ def _sequential_claim(random, document):
     return document | {"stages": [*stages[:-1], forge.stage(stages[-1], range(size), loading)], "claim": claim}
 
 
-def sequential_alterations(random, original):
+def sequential_alterations(random, original, replay):
     """The last stage is altered like a plain certificate. Then the loadings, the order and the claim are."""
     *before, last = original["stages"]
     statement = last | {"instance": forge.left_of(original["instance"], before), "features": original["features"]}
-    for kind, altered in _proof_alterations(random, statement):
+    for kind, altered in _proof_alterations(random, statement, replay):
         sparsities = [*original["sparsities"]]
         sparsities[len(before)] = altered["problem"]["sparsity"]
         stages = [*before, forge.stage(altered)]
-        yield f"stage: {kind.split(',')[0]}", original | {"stages": stages, "sparsities": sparsities}
+        yield f"stage: {kind}", original | {"stages": stages, "sparsities": sparsities}
     for _ in range(6):
         yield "stage: edited loading", _edit(random, original, "stages", random.randint(0, len(before)), "loading")
         yield "stage: new claim", _sequential_claim(random, original)
@@ -287,10 +291,19 @@ def run(count, seed):
         original = _ORIGINALS[number % len(_ORIGINALS)](random)
         verdict = check(original)
         assert verdict and is_true(original, verdict), (verdict, original)
-        for kind, document in (sequential_alterations if "stages" in original else alterations)(random, original):
-            if document != original and tally.total() < count:
+        replay, seen = Replay(), {repr(original)}
+        alter = sequential_alterations if "stages" in original else alterations
+        for kind, document in alter(random, original, replay):
+            if (text := repr(document)) in seen or tally.total() == count:
+                continue
+            seen.add(text)
+            # Whatever the replay does not reject is checked from the start, and so is a sample of the rest.
+            reason = replay.rejection(document) if re.search("(same|edited|regrown) tree", kind) else None
+            if reason is None or len(seen) % 50 == 0:
                 verdict = check(document)
-                assert not verdict or is_true(document, verdict), f"false acceptance: {document}"
-                in_tree = re.match(r"(component \d+: )?(lemma \d+: )?(step \d|the tree)", verdict.reason)
-                tally[kind, "accepted" if verdict else "rejected in the tree" if in_tree else "rejected elsewhere"] += 1
+                assert not verdict or (reason is None and is_true(document, verdict)), f"false acceptance: {document}"
+                reason = verdict.reason
+            in_tree = re.match(r"(component \d+: )?(lemma \d+: )?(step \d|the tree)", reason)
+            outcome = "rejected in the tree" if in_tree else "rejected elsewhere" if reason else "accepted"
+            tally[kind, outcome] += 1
     return tally

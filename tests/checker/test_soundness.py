@@ -18,7 +18,7 @@ def test_whatever_is_accepted_after_an_alteration_is_true():
     tally = alterations.run(1800, seed=0)
     assert tally["new statement, edited tree", "rejected in the tree"] > 300
     assert tally["edited tree", "accepted"] > 0
-    assert tally["stage: new statement", "rejected in the tree"] > 50
+    assert tally["stage: new statement, edited tree", "rejected in the tree"] > 50
     assert tally["stage: new claim", "accepted"] > 0
     assert tally["edited lemmas", "rejected in the tree"] > 10
 

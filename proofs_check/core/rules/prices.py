@@ -39,10 +39,9 @@ def read_narrowing(context: Context, node: Node, encoded: Any) -> tuple[Array, A
     expect(not bits[pairs:].any(), failure)
     kept, fixed = np.zeros_like(node.allowed), np.zeros(len(node.free), dtype=bool)
     kept[node.allowed] = bits[:pairs]
-    for feature in decode.indices(features, "the features to fix", context.instance.size):
-        position = node.position(feature)
-        require(np.count_nonzero(kept[:, position]) == 1, "a feature to fix does not have exactly one kept pair")
-        fixed[position] = True
+    if features := decode.indices(features, "the features to fix", context.instance.size):
+        fixed[[*map(node.position, features)]] = True
+        require((kept[:, fixed].sum(axis=0) == 1).all(), "a feature to fix does not have exactly one kept pair")
     return kept, fixed
 
 
