@@ -134,7 +134,6 @@ TERMS = {
         (" - offsets[features, None]", ""),
         ("rows // divisor if divisor > 1 else rows", "rows"),
         (" + half.take(np.s_[: j + 1, j])", " * 2"),
-        ("np.s_[j, : j + 1]).astype(object) + half", "np.s_[j, : j + 1]) + half"),
     ],
     "integers.py": [
         ("bits <= 62", "bits <= 64"),

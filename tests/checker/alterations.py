@@ -103,7 +103,12 @@ def _nudged(random, value):
         data = bytearray(base64.b64decode(value["data"]))
         data[random.randrange(len(data))] ^= 1 << random.choice([0, 0, 1, 7])
         return value | {"data": base64.b64encode(data).decode()}
-    if isinstance(value, list) and [*map(type, value)] == [str, list] and random.random() < 0.7:
+    if (
+        isinstance(value, list)
+        and [*map(type, value)] == [str, list]
+        and random.random() < 0.7
+        and value[0] != "dominance"
+    ):
         return _narrower(random, *value)
     if isinstance(value, list):
         shuffled = random.sample(value, len(value))

@@ -1,5 +1,6 @@
 """What earlier loadings leave of an instance, against the specification's formulas."""
 
+import itertools
 import math
 from fractions import Fraction
 from random import Random
@@ -33,10 +34,7 @@ def deflated(random, encoded):
     return deflation, stages
 
 
-@pytest.mark.parametrize("guard_bits", [0, 48])
-def test_what_is_left_is_as_specified_at_any_rounding(guard_bits, monkeypatch):
-    # Without guard bits, most rounded entries are close calls.
-    monkeypatch.setattr(deflation_module, "_GUARD_BITS", guard_bits)
+def test_what_is_left_is_as_specified_at_any_rounding():
     for seed in range(80):
         random = Random(seed)
         encoded = any_instance(random)
@@ -49,6 +47,23 @@ def test_what_is_left_is_as_specified_at_any_rounding(guard_bits, monkeypatch):
         assert found.times(everything, np.identity(found.size, dtype=object)).tolist() == matrix.tolist()
         for drop in (-3, 0, found.exponent // 2, found.exponent - 60, found.exponent - 9):
             assert found.submatrix(everything, drop).tolist() == (matrix // Fraction(2) ** drop).tolist()
+
+
+@pytest.mark.parametrize("small", [1, 2**12])
+def test_close_calls_in_rounded_entries_are_noticed(small, monkeypatch):
+    # With few guard bits they are common. The loadings are on features that are `small` times shorter than the rest.
+    random = Random(0)
+    for guard_bits in [1, 2, 3] * 8:
+        monkeypatch.setattr(deflation_module, "_GUARD_BITS", guard_bits)
+        rows = np.array([[random.randrange(2**20 * 7 // 10, 2**20 * 8 // 10) for _ in range(6)] for _ in range(8)])
+        encoded = forge.factor_instance(rows // ([[small]] * 4 + [[1]] * 4))
+        deflation, stages = Deflation(read_instance(encoded)), []
+        for feature in range(4):
+            deflation.regress([feature], np.array([1], dtype=object))
+            stages.append({"loading": {"features": [feature], "weights": [1]}})
+        found, matrix = deflation.instance(), matrix_of(forge.left_of(encoded, stages))
+        for j, drop in itertools.product(range(4, 8), range(80, 200, 17)):
+            assert found.entries(np.arange(8), [j], drop)[:, 0].tolist() == (matrix[:, j] >> drop).tolist()
 
 
 def test_the_sketch_of_a_deflated_factor_is_as_specified_and_within_its_error():
@@ -85,8 +100,8 @@ def test_a_projection_of_huge_order_is_refused():
 
 @pytest.mark.parametrize("weight, status", [(6 * 10**9, "optimal"), (5 * 10**9, "invalid")])
 def test_a_loading_may_miss_its_value_only_by_rounding(weight, status):
-    # The loading (w, 1) misses the value 1 by 1/(w² + 1), and 3e-20 is allowed.
-    instance = forge.matrix_instance([[1, 0], [0, 0]])
+    # The loading (w, 1) misses the value by the share 1/(w² + 1), and 3e-20 is allowed.
+    instance = forge.matrix_instance([[1, 0], [0, 0]], 7)
     stage = forge.stage(forge.forge(instance, (2, 1, False), [[0, 1]], [["exact"]]), [0, 1], [weight, 1])
     assert check(forge.sequence(instance, [2], [stage])).status == status
 

@@ -3,6 +3,8 @@
 import gzip
 import hashlib
 import re
+import subprocess
+import sys
 import tracemalloc
 from types import MappingProxyType
 
@@ -22,6 +24,7 @@ from proofs_check.core import decode
 from tests.checker import forge
 from tests.checker.alterations import at, places, replaced
 from tests.checker.forge import CERTIFICATES, fixture
+from tests.support import ROOT
 
 # Between them, these hold every key of the format and every rule.
 SAMPLES = [
@@ -188,11 +191,19 @@ def test_a_gzip_bomb_is_not_unpacked(tmp_path):
 
 
 def test_many_lists_are_read_unless_they_are_tightly_packed_and_the_solver_does_not_pack_them(tmp_path):
-    certificate = with_claim(certify([[1]], 1, support=[0]).certificate, [[]] * 1_300_000)
+    certificate = with_claim(certify([[1]], 1, support=[0]).certificate, [[], {}] * 650_000)
     certificate.save(tmp_path / "saved.gz")
     (tmp_path / "packed.gz").write_bytes(gzip.compress(gzip.decompress((tmp_path / "saved.gz").read_bytes())))
     assert "kind of the claim" in check(tmp_path / "saved.gz").reason
     assert "lists" in check(tmp_path / "packed.gz").reason
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs /dev/stdin")
+def test_a_pipe_has_no_size_and_may_hold_many_lists():
+    text = "[" + "[]," * 2**20 + "[]]"
+    command = [sys.executable, "-m", "proofs_check", "/dev/stdin"]
+    run = subprocess.run(command, input=text, capture_output=True, text=True, cwd=ROOT)
+    assert "not an exactspca certificate" in run.stdout
 
 
 def test_a_small_file_needs_little_memory():

@@ -87,6 +87,13 @@ def test_row_sums_hold_exactly_at_their_bound():
             assert adversary.attempt(found, node, ["rowsum"]) == children
 
 
+def test_a_trace_counts_the_shift_only_for_features_that_are_there():
+    # Two supports of two have room for four features, but there are three.
+    encoded = forge.matrix_instance(np.diag([5, 4, 3]))
+    for upper, children in [(9, []), (9 - Fraction(1, 10**40), None)]:
+        assert adversary.attempt(*forge.open_bound(encoded, (2, 2, True), upper), ["trace", "3"]) == children
+
+
 def test_a_row_sum_does_not_overflow():
     encoded = forge.triangle_instance(np.full((4, 4), 2**62 - 1), "int64")
     for miss, children in [(0, []), (1, None)]:

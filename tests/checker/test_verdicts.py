@@ -96,7 +96,11 @@ def test_exact_numbers_are_decimals_where_they_can_be():
 
 def test_a_refuted_sequence_does_not_end_by_calling_anything_the_best():
     assert "some recorded loading is not the best" in str(check(fixture("sequence-claim-refuted.json")))
-    assert "each support is bounded" in str(check(fixture("sequence-bounded.json")))
+
+
+def test_a_bounded_stage_is_printed_with_its_bound():
+    text = cli.report(check(fixture("sequence-bounded.json")), False)
+    assert re.search(r"stage 2 +the best value lies in \[\S+, 99\]", text) and "each support is bounded" in text
 
 
 def test_the_digests_of_claims_are_as_specified():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from exactspca import Instance, solve
+from exactspca.problem.covariance import Dense
 from tests.claims.test_certify import judged
 from tests.support import float_optimum, gaussian_factor
 
@@ -95,6 +96,17 @@ def test_the_objective_may_miss_by_exactly_twice_the_tolerance(variance, verdict
 @pytest.mark.parametrize("tolerance, verdict", [("0.21", "confirmed"), ("0.2099999", "refuted")])
 def test_a_length_may_miss_by_exactly_the_tolerance(tolerance, verdict):
     assert judged([[2, 0], [0, 1]], 1, loadings=["1.1", 0], tolerance=tolerance).verdict == verdict
+
+
+def test_the_tolerance_widens_a_negative_objective_too():
+    instance = Instance(Dense(np.diag([-10, -8]), 1), ("a", "b"), "indefinite matrix")
+    assert judged(instance, 1, loadings=[1, 0], tolerance="0.1").verdict == "confirmed"
+
+
+def test_rows_are_kept_by_their_length():
+    # The third row has the smaller largest entry, and the greater length.
+    loadings = [[1, 0, "0.1", "0.12"], [0, 1, "0.1", 0]]
+    assert judged(np.diag([5, 5, 1, 1]), 3, 2, loadings=loadings, tolerance="0.12").verdict == "confirmed"
 
 
 def test_ties_go_to_the_first_feature_and_the_first_component():
