@@ -14,7 +14,7 @@ import numpy as np
 from proofs_check import claims, digests, loadings
 from proofs_check.core import decode, tree
 from proofs_check.core.context import Context, Rules
-from proofs_check.core.errors import require
+from proofs_check.core.errors import expect, require
 from proofs_check.core.integers import Array, bit_length, holding
 from proofs_check.core.node import Node
 from proofs_check.core.problem import Problem
@@ -59,13 +59,14 @@ def _screen(context: Context, node: Node, bits: Any) -> list[Node]:
 
 
 def _trace(context: Context, node: Node, shift: Any) -> list[Node]:
-    decode.integer(shift, "the shift", context.problem.max_digits)
+    expect(type(shift) is str and "/" not in shift, "the shift must be an integer, written as a string")
     return trace.trace(context, node, shift)
 
 
 def _on_free_feature(rule: Callable[..., list[Node]], context: Context, node: Node, *arguments: Any) -> list[Node]:
     """A feature beyond the last is invalid here, like any other that is not free."""
-    require(decode.small(arguments[-1], "a feature", 0, 2**53) < context.instance.size, "the feature is not free")
+    is_beyond = type(feature := arguments[-1]) is int and context.instance.size <= feature <= 2**53
+    require(not is_beyond, "the feature is not free")
     return rule(context, node, *arguments)
 
 

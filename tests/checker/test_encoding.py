@@ -34,6 +34,7 @@ SAMPLES = [
     "shared-gains-rotation-model.json",
     "exchangeable-features.json",
     "detach.json",
+    "trace-tie.json",
     "range.json",
     "axis.json",
     "bounds-tight.json",
