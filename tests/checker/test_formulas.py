@@ -130,7 +130,7 @@ def test_score_intervals_enclose_the_scores_of_exact_directions(rank, c, box_bit
             ]
             for column in (basis[c:] if 2 * c > rank else basis[:c])
         ]
-        for grid in map(context.model.grid, (12, 25, 26, 70)):
+        for grid in map(context.model.grid, (12, 25, 31, 70)):
             (lo,), (hi,) = cell._score_intervals(context, grid, replace(root, boxes=(box,)), root.free)
             assert (lo.astype(object) * grid.unit <= scores).all() and (scores <= hi.astype(object) * grid.unit).all()
 
