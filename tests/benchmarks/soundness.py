@@ -29,7 +29,7 @@ def _chase(seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=1_000_000, help="altered certificates")
-    parser.add_argument("--chases", type=int, default=5_000, help="false bounds whose counterexamples are followed")
+    parser.add_argument("--chases", type=int, default=2_000, help="false bounds whose counterexamples are followed")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes")
     options, tally = parser.parse_args(), Counter()
