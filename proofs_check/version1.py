@@ -1,4 +1,4 @@
-"""What version 1 does differently. Its certificates keep the verdicts that they have always had.
+"""What version 1 does differently. Its valid certificates keep the verdicts that they have always had.
 
 A priced step states a cut, and `screen` nothing; the checker derives the child. That child can depend on the last
 digits of our eigenvalue bounds, so these rules must go on computing what they compute now.
@@ -18,7 +18,7 @@ from proofs_check.core.errors import expect, require
 from proofs_check.core.integers import Array, bit_length, holding
 from proofs_check.core.node import Node
 from proofs_check.core.problem import Problem
-from proofs_check.core.rules import cell, detach, gains, splits, trace
+from proofs_check.core.rules import cell, gains, trace
 from proofs_check.core.rules.prices import Prices, losses, read_potentials
 from proofs_check.core.value import Value
 from proofs_check.verdict import Finding, exact, interval
@@ -63,16 +63,8 @@ def _trace(context: Context, node: Node, shift: Any) -> list[Node]:
     return trace.trace(context, node, shift)
 
 
-def _on_free_feature(rule: Callable[..., list[Node]], context: Context, node: Node, *arguments: Any) -> list[Node]:
-    """A feature beyond the last is invalid here, like any other that is not free."""
-    is_beyond = type(feature := arguments[-1]) is int and context.instance.size <= feature <= 2**53
-    require(not is_beyond, "the feature is not free")
-    return rule(context, node, *arguments)
-
-
-RULES: Rules = {name: tree.RULES[name] for name in ("box", "exact", "rowsum", "schur", "dominance", "axis")} | {
-    "feature": (partial(_on_free_feature, splits.on_feature), 2),
-    "detach": (partial(_on_free_feature, detach.detach), 1),
+_UNCHANGED = ("feature", "box", "exact", "rowsum", "detach", "schur", "dominance", "axis")
+RULES: Rules = {name: tree.RULES[name] for name in _UNCHANGED} | {
     "trace": (_trace, 1),
     "gains": (_gains, 3),
     "cell": (partial(_priced, cell.cell_prices), 3),

@@ -18,13 +18,15 @@ def names(folder):
     return sorted(path.name for path in (CERTIFICATES / folder).iterdir())
 
 
-@pytest.mark.parametrize("folder, exit_code", [("invalid", 1), ("malformed", 2)])
-def test_each_bad_certificate_is_rejected_for_its_intended_reason(folder, exit_code):
+@pytest.mark.parametrize("folder", ["invalid", "malformed"])
+def test_each_bad_certificate_is_rejected_for_its_intended_reason(folder):
     for name in names(folder):
+        # A released fixture stays in its folder, though an index out of range is malformed.
+        status = "malformed" if name == "mistake-index-beyond-features.json" else folder
         verdict = check(CERTIFICATES / folder / name)
-        assert (verdict.status, verdict.exit_code, bool(verdict)) == (folder, exit_code, False), name
+        assert (verdict.status, verdict.exit_code, bool(verdict)) == (status, 1 + (status == "malformed"), False), name
         assert EXPECTED[f"{folder}/{name}"] in verdict.reason, name
-        assert str(verdict).startswith(f"REJECTED {folder}: ")
+        assert str(verdict).startswith(f"REJECTED {status}: ")
 
 
 @pytest.mark.parametrize("name", names("valid"))
