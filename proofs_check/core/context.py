@@ -17,7 +17,7 @@ from proofs_check.core.blocks import clearly_below
 from proofs_check.core.errors import Invalid, expect, require
 from proofs_check.core.instance import equal_up_to_sign
 from proofs_check.core.integers import Array
-from proofs_check.core.model import Grid, Model
+from proofs_check.core.model import GridRows, Model
 from proofs_check.core.node import Node
 from proofs_check.core.problem import Problem
 from proofs_check.core.sketch import Sketch
@@ -93,7 +93,7 @@ class Context:
             return self.bound.compare_blocks(blocks) >= 0
         return clearly_below(blocks, self.bound) or sign_of_difference(blocks, [], self.bound) <= 0
 
-    def budget(self, grid: Grid) -> int:
+    def budget(self, grid: GridRows) -> int:
         """Supports whose value in the model is at most this many grid units have a true value of at most λ."""
         if grid.bits not in self._budgets:
             allowance = self.problem.components * (self.model.shift + self.model.error)

@@ -26,7 +26,7 @@ _INT64_GRID_BITS = 25
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class GridRows:
     """The model's rows, scaled to lengths below 2^bits and rounded down; a squared length of 1 is `unit` in N.
 
     Up to 25 bits the rows are int64: scores stay below 2^52, which leaves room for weights of bits // 3 bits.
@@ -51,15 +51,15 @@ class Model:
         self._length_bits = math.isqrt((self.rows * self.rows).sum(axis=1).max()).bit_length()
         self._max_precision, self._cached_grid = problem.max_precision, lru_cache(maxsize=8)(self._grid)
 
-    def grid(self, encoded: Any) -> Grid:
+    def grid(self, encoded: Any) -> GridRows:
         return self._cached_grid(decode.small(encoded, "the precision", 12, self._max_precision))
 
-    def _grid(self, bits: int) -> Grid:
+    def _grid(self, bits: int) -> GridRows:
         rows = shifted(self.rows, bits - self._length_bits).astype(np.int64 if bits <= _INT64_GRID_BITS else object)
         row_error = math.isqrt(self.rank) + 1
         expect(row_error < 1 << bits - 2, "the precision is too low for the rank of the model")
         unit = self.unit * Fraction(4) ** (self._length_bits - bits)
-        return Grid(bits, rows, (rows * rows).sum(axis=1), unit, row_error, row_error * ((2 << bits) + row_error))
+        return GridRows(bits, rows, (rows * rows).sum(axis=1), unit, row_error, row_error * ((2 << bits) + row_error))
 
 
 def _from_rows(problem: Problem, encoded: Any) -> tuple[Array, Fraction, Fraction, Fraction]:

@@ -17,13 +17,13 @@ import numpy as np
 from proofs_check.core.context import Context
 from proofs_check.core.errors import require
 from proofs_check.core.integers import Array, product, total
-from proofs_check.core.model import Grid
+from proofs_check.core.model import GridRows
 from proofs_check.core.node import Node
 from proofs_check.core.rules.prices import Prices, read_narrowing, read_potentials, settle, surpluses
 from proofs_check.core.spectra import gram, top_sum_bounds
 
 
-def _score_intervals(context: Context, grid: Grid, node: Node, features: Array) -> tuple[Array, Array]:
+def _score_intervals(context: Context, grid: GridRows, node: Node, features: Array) -> tuple[Array, Array]:
     """lo and hi, with one row per support and one column per feature.
 
     For the centre c of a column's box, a unit vector y = c + z in it, and any α, x·y = x·c + (x − α·c)·z + α·c·z, where

@@ -16,7 +16,7 @@ import numpy as np
 from proofs_check.core.context import Context
 from proofs_check.core.errors import require
 from proofs_check.core.integers import Array, bit_length, holding, product
-from proofs_check.core.model import Grid
+from proofs_check.core.model import GridRows
 from proofs_check.core.node import Node
 from proofs_check.core.rules.prices import Prices, read_potentials, settle
 from proofs_check.core.spectra import gram, top_sum_bounds
@@ -54,7 +54,7 @@ def bounded(context: Context, node: Node, bits: Any) -> tuple[Node, int, Array]:
     return replace(node, gains=terms), context.budget(grid) - len(terms) * node.capacity * grid.score_error, after
 
 
-def _terms(grid: Grid, count: int, node: Node, group: int) -> Gains:
+def _terms(grid: GridRows, count: int, node: Node, group: int) -> Gains:
     if node.gains and node.gains[group].bits == grid.bits and node.gains[group].fixed == len(node.fixed[group]):
         return node.gains[group]
     fixed, features, room = grid.rows[node.fixed[group]], node.free[node.allowed[group]], node.room[group]
