@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from decimal import ROUND_FLOOR
 
+from proofs_check import __version__
 from proofs_check.verdict import Verdict, decimal, interval, ratio
 from proofs_check.verify import check
 
@@ -48,6 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("certificate", metavar="CERTIFICATE", help="a .json or .json.gz file")
     parser.add_argument("--json", action="store_true", help="print the verdict as one JSON object")
+    parser.add_argument("--version", action="version", version=f"proofs-check {__version__}")
     options = parser.parse_args(arguments)
     try:
         verdict = check(options.certificate)

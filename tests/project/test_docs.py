@@ -84,4 +84,7 @@ def test_the_version_is_the_same_everywhere(capsys):
     with pytest.raises(SystemExit):
         main(["--version"])
     assert capsys.readouterr().out == f"exactspca {exactspca.__version__}\n"
+    with pytest.raises(SystemExit):
+        proofs_check(["--version"])
+    assert capsys.readouterr().out == f"proofs-check {exactspca.__version__}\n"
     assert f"\nversion: {exactspca.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
