@@ -6,5 +6,4 @@ It needs the standard library and numpy alone. Start reading at `verify.py`.
 from proofs_check.verdict import Verdict
 from proofs_check.verify import check
 
-__version__ = "0.2.0"
 __all__ = ["Verdict", "check"]

@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from decimal import ROUND_FLOOR
 
-from proofs_check import __version__
 from proofs_check.verdict import Verdict, decimal, interval, ratio
 from proofs_check.verify import check
 
+# That of exactspca, which the checker may not import; a test keeps them equal.
+_RELEASE = "0.2.0"
 _COMPARED = {"matrix": "the matrix is that of the given file", "loadings": "the loadings judged are those given"}
 
 
@@ -49,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("certificate", metavar="CERTIFICATE", help="a .json or .json.gz file")
     parser.add_argument("--json", action="store_true", help="print the verdict as one JSON object")
-    parser.add_argument("--version", action="version", version=f"proofs-check {__version__}")
+    parser.add_argument("--version", action="version", version=f"proofs-check {_RELEASE}")
     options = parser.parse_args(arguments)
     try:
         verdict = check(options.certificate)
