@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -73,7 +72,7 @@ def witness_of_cell(candidate: Candidate) -> Witness:
 
 
 def witness_near(
-    problem: Problem, incumbent: Incumbent, accuracy: int, is_as_good: Callable[[Value, Value], bool] = operator.ge
+    problem: Problem, incumbent: Incumbent, accuracy: int, is_as_good: Callable[[Value, Value], bool]
 ) -> tuple[Incumbent, Witness]:
     """Supports at least as good as the incumbent's, which lead at its rounded loadings.
 

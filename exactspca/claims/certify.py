@@ -15,7 +15,6 @@ from exactspca.claims.support import SupportClaim
 from exactspca.errors import InputError
 from exactspca.exact.rationals import to_float, to_fraction
 from exactspca.exact.value import Value
-from exactspca.problem.problem import Problem
 from exactspca.search.control import Control, Progress
 from exactspca.solver.result import Result
 from exactspca.solver.solve import as_instance, joint_problem, refuse_disjoint, run
@@ -90,10 +89,11 @@ def certify(
     own = None if claim.supports is None else problem.value(claim.supports)
     # While the claimed features are unbeaten, whether they are optimal is still worth knowing.
     control.enough = lambda best, bound: claim.refutation(best, bound) is not None and (own is None or best > own)
-    return _judge(problem, claim, run(instance, problem, control, method, size_limit, claim.supports))
+    return _judge(claim, own, run(instance, problem, control, method, size_limit, claim.supports))
 
 
-def _judge(problem: Problem, claim: Claim, result: Result) -> Judgement:
+def _judge(claim: Claim, own: Value | None, result: Result) -> Judgement:
+    """`own` is the value of the claimed features, if there are any."""
     is_optimal = result.status == "optimal"
     if reason := claim.refutation(result.value, result.value if is_optimal else result.upper_bound):
         verdict = "refuted"
@@ -101,7 +101,7 @@ def _judge(problem: Problem, claim: Claim, result: Result) -> Judgement:
         verdict, reason = "confirmed", claim.confirmation
     else:
         verdict, reason = "undecided", f"nothing refutes the claim, but the search stopped at a gap of {result.gap:.2g}"
-    beaten = claim.supports is not None and result.value > problem.value(claim.supports)
+    beaten = own is not None and result.value > own
     return judgement_of(
         result,
         certificate=with_claim(result.certificate, claim.encoded() | {"verdict": verdict}),

@@ -21,7 +21,8 @@ from exactspca.exact.value import Value
 from exactspca.problem.problem import Problem, Supports, as_supports, whole_number
 from exactspca.readers import Table, read_table
 from exactspca.readers.objects import grid_from_object
-from exactspca.readers.selection import Selection, rectangular_table
+from exactspca.readers.options import Selection
+from exactspca.readers.selection import rectangular_table
 from exactspca.reports.plain import percent
 from exactspca.wording import counted, listed
 

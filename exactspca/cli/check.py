@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from exactspca.cli.console import show_notes
+from exactspca.cli.console import show_notes, show_reading
 from exactspca.cli.reading import add_reading_options, read_instance
 from exactspca.errors import InputError
 
@@ -40,7 +40,7 @@ def _check_against_files(arguments: argparse.Namespace) -> Verdict:
     from proofs_check import check
 
     instance, loadings = read_instance(arguments), None
-    show_notes([f"the file was read as: {instance.description}", *instance.notes])
+    show_reading(instance.description, instance.notes)
     if arguments.loadings is not None:
         loadings = encode_loadings(*read_loadings(arguments.loadings, instance.features, None))
     verdict = check(arguments.certificate, instance=encode_instance(instance.covariance), loadings=loadings)

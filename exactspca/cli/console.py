@@ -25,6 +25,11 @@ def show_notes(notes: Iterable[str]) -> None:
         print(f"note: {printable(note)}", file=sys.stderr)
 
 
+def show_reading(description: str, notes: Iterable[str]) -> None:
+    """For commands whose output has no line on how the input was read."""
+    show_notes([f"the file was read as: {description}", *notes])
+
+
 def takes_escapes(stream: TextIO) -> bool:
     return stream.isatty() and os.environ.get("TERM") != "dumb"
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from exactspca.cli.console import show_notes
+from exactspca.cli.console import show_reading
 from exactspca.cli.options import add_problem
 from exactspca.cli.reading import add_reading_options, read_instance
 
@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     from proofs_check.core.problem import Problem
 
     instance = read_instance(arguments)
-    show_notes([f"the file was read as: {instance.description}", *instance.notes])
+    show_reading(instance.description, instance.notes)
     decoded = decode_instance(encode_instance(instance.covariance))
     if arguments.sequential:
         refuse_disjoint(arguments.disjoint)

@@ -12,7 +12,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from exactspca.cli.console import show_notes
+from exactspca.cli.console import show_notes, show_reading
 from exactspca.cli.options import add_components, add_file
 from exactspca.cli.reading import add_reading_options, read_instance
 from exactspca.errors import InputError
@@ -101,7 +101,7 @@ def _from_file(arguments: argparse.Namespace) -> int:
         raise InputError(f"replacing the suite would delete {arguments.file}; choose another folder")
     instance = read_instance(arguments)
     case = from_matrix(instance, **_options(arguments, "name time_limit jobs"))
-    show_notes([f"the file was read as: {instance.description}", *case.notes])
+    show_reading(instance.description, case.notes)
     return _write([case], arguments)
 
 

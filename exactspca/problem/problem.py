@@ -63,6 +63,11 @@ class Problem:
         """The most features that one support can hold."""
         return min(self.sparsity, self.covariance.size)
 
+    @property
+    def may_end_short(self) -> bool:
+        """Whether there are too few features to fill every support."""
+        return self.groups * self.capacity > self.covariance.size
+
     def value(self, supports: Sequence[Features]) -> Value:
         blocks = [self.covariance.block(support, self.count) for support in supports]
         return Value(blocks, self.covariance.denominator)

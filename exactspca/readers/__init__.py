@@ -14,7 +14,8 @@ import os
 from exactspca.readers.dialect import Dialect
 from exactspca.readers.formats import read_grid
 from exactspca.readers.grid import Table
-from exactspca.readers.selection import Selection, rectangular_table
+from exactspca.readers.options import Selection
+from exactspca.readers.selection import rectangular_table
 
 __all__ = ["Dialect", "Table", "read_grid", "read_table"]
 

@@ -12,8 +12,6 @@ from exactspca.readers.numerals import parse_grid
 from exactspca.readers.options import Selection
 from exactspca.wording import listed, quoted
 
-__all__ = ["Selection", "converted", "only_features", "rectangular_grid", "rectangular_table"]
-
 
 def rectangular_table(grid: Grid, selection: Selection) -> Table:
     """The numbers of a table with features in rows, or of any other that is to be taken as it stands."""

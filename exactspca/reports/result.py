@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeGuard
 
 from exactspca.exact.rationals import decimal_exponent, decimal_text
 from exactspca.reports.plain import html_table, percent, text_table
+from exactspca.wording import counted
 
 if TYPE_CHECKING:
     from exactspca.claims.judgement import Judgement
@@ -28,7 +29,7 @@ def _is_judgement(result: Result) -> TypeGuard[Judgement]:
 def _problem(result: Result) -> str:
     if result.sequential:
         count, sizes = len(result.sparsity), ", ".join(map(str, result.sparsity))
-        return f"{count} sequential component{'s' * (count > 1)} on {sizes} features"
+        return f"{counted(count, 'sequential component')} on {sizes} features"
     if result.components == 1:
         return f"1 component on {result.sparsity} feature{'s' * (result.sparsity > 1)}"
     if result.disjoint:

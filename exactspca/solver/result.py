@@ -69,12 +69,6 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        steps = {
-            "sequential": True,
-            "sparsity": list(self.sparsity) if self.sequential else self.sparsity,
-            "component_values": list(map(value_as_json, self.component_values)),
-            "component_bounds": [None if bound is None else fraction_text(bound) for bound in self.component_bounds],
-        }
         return {
             "status": self.status,
             "supports": [list(support) for support in self.supports],
@@ -92,7 +86,15 @@ class Result:
             "disjoint": self.disjoint,
             "reading": self.reading,
             "notes": list(self.notes),
-        } | (steps if self.sequential else {})
+        } | (self._sequential_fields() if self.sequential else {})
+
+    def _sequential_fields(self) -> dict[str, Any]:
+        return {
+            "sequential": True,
+            "sparsity": list(self.sparsity),
+            "component_values": list(map(value_as_json, self.component_values)),
+            "component_bounds": [None if bound is None else fraction_text(bound) for bound in self.component_bounds],
+        }
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, value {self.value.digits(12)}, supports {[list(s) for s in self.supports]}>"

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from exactspca.errors import InputError
 from exactspca.problem.instance import Instance
 from exactspca.readers import Dialect, read_table
-from exactspca.readers.selection import Selection, rectangular_table
+from exactspca.readers.options import Selection
+from exactspca.readers.selection import rectangular_table
 from exactspca.readers.text import numbered_lines, text_grid
 
 MATRIX = [[Fraction(entry) for entry in row.split()] for row in ("4 -0.5 1.25", "-0.5 3 0.1", "1.25 0.1 2")]

@@ -6,6 +6,7 @@ import numpy as np
 
 from exactspca.exact.integers import Floats
 from exactspca.readers.grid import Grid
+from exactspca.readers.guards.finding import is_whole
 from exactspca.readers.spelling import rough_value
 
 _FIRST_YEAR, _LAST_YEAR = 1700, 2100
@@ -57,10 +58,10 @@ def _kind_of_dates(values: Floats) -> str | None:
     steps = np.diff(values) * (1 if values[-1] >= values[0] else -1)
     if low >= _FIRST_YEAR and high < _LAST_YEAR + 1:
         return "years" if _are_years(values, steps) else None
-    is_whole, is_sorted = (values == np.floor(values)).all(), (steps >= 0).all()
-    if is_whole and (is_sorted or len(values) >= _LEAST_ROWS_ELSEWHERE) and _spell_dates(values):
+    all_whole, is_sorted = is_whole(values).all(), (steps >= 0).all()
+    if all_whole and (is_sorted or len(values) >= _LEAST_ROWS_ELSEWHERE) and _spell_dates(values):
         return "dates"
-    if is_whole and (steps > 0).all() and len(values) >= _LEAST_ROWS_ELSEWHERE and _count_days(values, steps):
+    if all_whole and (steps > 0).all() and len(values) >= _LEAST_ROWS_ELSEWHERE and _count_days(values, steps):
         return "dates, counted in days"
     for unit in (1, 1e3, 1e6, 1e9):
         if _EPOCH_RANGE[0] * unit < low and high < _EPOCH_RANGE[1] * unit and is_sorted and _are_regular(steps):
@@ -70,9 +71,10 @@ def _kind_of_dates(values: Floats) -> str | None:
 
 def _are_years(values: Floats, steps: Floats) -> bool:
     """Whole or fractional years move by one small step most of the time, also where a panel starts them again."""
-    is_whole = (values == np.floor(values)).all()
-    moves = steps[(steps != 0) & ((values[1:] != values[0]) | ~is_whole)]
-    return _are_regular(moves) and 0 < np.median(moves) <= (10 if is_whole else 0.5) and (is_whole or (moves > 0).all())
+    all_whole = is_whole(values).all()
+    moves = steps[(steps != 0) & ((values[1:] != values[0]) | ~all_whole)]
+    longest = 10 if all_whole else 0.5
+    return _are_regular(moves) and 0 < np.median(moves) <= longest and (all_whole or (moves > 0).all())
 
 
 def _are_regular(steps: Floats) -> bool:

@@ -73,11 +73,10 @@ class Cell(Rule):
         return np.flatnonzero(variances < variances.max() / 8).tolist()
 
     def _by_cell(self, node: Node) -> list[Node]:
-        plan, grid = self.plan, self.plan.model.grid(node.bits)
+        plan = self.plan
         slowdown = 1 if node.bits == plan.first_bits else _LONG_SLOWDOWN
         self.prover.work += (_SUPPORT_WORK + len(node.free) // _FEATURES_PER_WORK) * len(node.room) * slowdown
-        scores = score_intervals(grid, node, node.free, plan.box_bits, plan.complement)
-        priced = price_cell(grid, self.problem.count, node, scores, self.prover.target.budget(plan.model, grid))
+        priced, scores = self._price_cell(node)
         if priced.excess <= 0:
             return self.prover.record(priced.step())
         if self._minor_axes and (plain := self._price_range(node, scores)).excess <= 0:
@@ -119,11 +118,8 @@ class Cell(Rule):
 
     def _closes_in_model(self, node: Node) -> bool:
         """Close a node with one solution in the model, which is far cheaper than exactly if its matrix is large."""
-        plan = self.plan
         for bits in (node.bits, max(node.bits, SECOND_BITS)):
-            grid, node = plan.model.grid(bits), node.but(bits=bits, potentials=None)
-            scores = score_intervals(grid, node, node.free, plan.box_bits, plan.complement)
-            priced = price_cell(grid, self.problem.count, node, scores, self.prover.target.budget(plan.model, grid))
+            priced, _ = self._price_cell(node.but(bits=bits, potentials=None))
             if priced.excess <= 0:
                 self.prover.record(priced.step())
                 return True
@@ -137,6 +133,11 @@ class Cell(Rule):
             math.comb(count, max(min(room, count - room, 40), 0)) for count, room in zip(counts, node.room)
         )
         return choices > 2 << dimension
+
+    def _price_cell(self, node: Node) -> tuple[Priced, Scores]:
+        plan, grid = self.plan, self.plan.model.grid(node.bits)
+        scores = score_intervals(grid, node, node.free, plan.box_bits, plan.complement)
+        return price_cell(grid, self.problem.count, node, scores, self.prover.target.budget(plan.model, grid)), scores
 
     def _price_range(self, node: Node, scores: Scores) -> Priced:
         plan, grid = self.plan, self.plan.model.grid(node.bits)

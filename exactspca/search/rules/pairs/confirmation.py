@@ -64,7 +64,6 @@ def exact_terms(
     w, theta, phi = rows[:, -3] ** 2, rows[held:, -2] * abs(rows[held:, -2]), rows[held:, -1]
     lengths = (rows[:, : hints.above] ** 2).sum(axis=1)
     spare_bits = max(bit_length(phi), problem.capacity.bit_length())
-    may_end_short = problem.groups * problem.capacity > problem.covariance.size
 
     def pair_terms(start: int, stop: int) -> Integers:
         residual = (np.floor(rows_of(features[start:stop]) * 2.0**-SHIFT) - signed[start:stop] @ vectors.T).astype(
@@ -86,7 +85,7 @@ def exact_terms(
         shared = phi[part, None] * (terms[:, held:] - theta[part, None] - theta) // (phi[part, None] + phi)
         shared[places, part.start + places] = shared.min(initial=0)
         top = largest(shared, max(min(others, len(phi) - 1), 0)) + (theta[part, None] + 1)
-        return own + (np.maximum(top, 0) if may_end_short else top).sum(axis=1)
+        return own + (np.maximum(top, 0) if problem.may_end_short else top).sum(axis=1)
 
     rounding = problem.capacity * ((sketch.error >> SHIFT) + 2)
     base = (

@@ -33,8 +33,7 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> Shape:
-        may_end_short = problem.groups * problem.capacity > problem.covariance.size
-        return cls(problem.capacity, problem.count, may_end_short, problem.count + 4)
+        return cls(problem.capacity, problem.count, problem.may_end_short, problem.count + 4)
 
     def signs(self, rank: int) -> Floats:
         return np.where(np.arange(rank) < self.above, np.float32(1), np.float32(-1))[:, None]
